@@ -1,0 +1,124 @@
+"""What flows between the packages: a source of frames in, a separation out.
+
+Coordinates are upright source pixels, x to the right and y down. Frames count from 0.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from numpy import dtype
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class FrameSource(Protocol):
+    """A clip that can be read any number of times, one frame at a time."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """One frame: (H, W) grey, (H, W, 3) RGB, (H, W, channels) from an array, or (M,) for a trace."""
+
+    @property
+    def dtype(self) -> dtype[Any]:
+        """uint8 or uint16 from a video; any real type from an array."""
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The values to show as black and as white."""
+
+    @property
+    def count(self) -> int:
+        """The number of frames: an estimate until the clip has been read to its end once, then exact."""
+
+    @property
+    def fps(self) -> float:
+        """The mean frame rate."""
+
+    def __iter__(self) -> Iterator[Array]:
+        """Upright frames, the same on every reading. Readers must not write to them."""
+
+
+@dataclass(frozen=True)
+class Track:
+    """How one layer moves, and the search that found it. Number 0 is the background."""
+
+    number: int
+    first: int
+    path: Array
+    """(frames on screen, 2) rows of (x, y), or (frames,) for traces: the shift since frame `first`."""
+    search: str
+    """Which search ran: exact or beam."""
+    mu: float
+    max_step: tuple[int, int]
+    lookback: int
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.path) - 1
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What one object shows in one frame, placed with its corner at (left, top)."""
+
+    number: int
+    left: int
+    top: int
+    pixels: Array
+    """Cutout: (h, w[, channels]) in the source's type, not premultiplied. Additive: a signed float32 frame."""
+    alpha: Array | None = None
+    """Cutout: (h, w) uint8. No two pieces of a frame cover the same pixel."""
+
+
+@dataclass(frozen=True)
+class SplitFrame:
+    """One frame and its layers. An object that is hidden in this frame has no piece."""
+
+    source: Array
+    background: Array
+    """The source's shape. Cutout: the source's type. Additive: float32 on the source's scale."""
+    pieces: tuple[Piece, ...]
+    labels: Array | None = None
+    """Cutout: (H, W) uint16, the number of the piece whose alpha is at least 128, else 0."""
+    residual: Array | None = None
+    """Additive: float32, the source minus every layer."""
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A run of frames between cuts, with one background."""
+
+    first: int
+    last: int
+    camera: str
+    """One of still, shaking, panning and zooming."""
+    inpainted: float
+    """The share of the removed pixels that no frame saw, from 0 to 1."""
+
+
+class Renderer(Protocol):
+    """Makes a separation's pictures on demand, in memory that does not grow with the clip."""
+
+    def frames(self, start: int = 0) -> Iterator[SplitFrame]:
+        """Every frame from `start` on. May be called again, and is safe to consume on any one thread."""
+
+    def plate(self, shot: int) -> Array:
+        """The empty scene of `Separation.shots[shot]`, in the source's type."""
+
+
+@dataclass(frozen=True)
+class Separation:
+    """What a model found."""
+
+    model: str
+    background: Track
+    objects: tuple[Track, ...]
+    """Numbered from 1, without gaps."""
+    renderer: Renderer
+    shots: tuple[Shot, ...] = ()
+    """Empty in the additive model, which has no plate."""
+    warnings: tuple[str, ...] = ()
+    timings: Mapping[str, float] = field(default_factory=dict)
+    """Seconds per stage."""

@@ -1,0 +1,96 @@
+"""Arrays kept on disk, so that memory does not grow with the clip.
+
+The files have no name, so a killed process leaves nothing behind. They are read and written rather than
+mapped: mapped pages count as resident memory. TMPDIR chooses the disk.
+"""
+
+import pickle
+import tempfile
+import threading
+import weakref
+import zlib
+from collections.abc import Iterator
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from orka_video._frames import Array
+
+Record = TypeVar("Record")
+
+
+class _ScratchFile:
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile(prefix="orka-video-")  # noqa: SIM115
+        self._lock = threading.Lock()
+        self.close = weakref.finalize(self, self._file.close)
+
+    def _write(self, offset: int, data: bytes | memoryview) -> None:
+        with self._lock:
+            self._file.seek(offset)
+            self._file.write(data)
+
+    def _read(self, offset: int, size: int) -> Array:
+        data = np.empty(size, np.uint8)
+        with self._lock:
+            self._file.seek(offset)
+            self._file.readinto(data.data)
+        return data
+
+
+class FrameStore(_ScratchFile):
+    """A list of arrays of one shape and type. Threads may share it."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+        super().__init__()
+        self.shape, self.dtype = tuple(shape), np.dtype(dtype)
+        self._size = int(np.prod(shape)) * self.dtype.itemsize
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[index] for index in range(self._count))
+
+    def __getitem__(self, index: int) -> Array:
+        if not 0 <= index < self._count:
+            raise IndexError(index)
+        return self._read(index * self._size, self._size).view(self.dtype).reshape(self.shape)
+
+    def __setitem__(self, index: int, frame: Array) -> None:
+        """Writing past the end lengthens the store."""
+        data = np.ascontiguousarray(frame, self.dtype).reshape(self.shape)
+        self._write(index * self._size, data.reshape(-1).view(np.uint8).data)
+        with self._lock:
+            self._count = max(self._count, index + 1)
+
+    def append(self, frame: Array) -> None:
+        self[self._count] = frame
+
+
+class RecordStore(_ScratchFile, Generic[Record]):
+    """A list of records of any size, compressed unless they are known not to shrink."""
+
+    def __init__(self, compress: bool = True) -> None:
+        super().__init__()
+        self._compress = compress
+        self._ends = [0]
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, index: int) -> Record:
+        if not 0 <= index < len(self):
+            raise IndexError(index)
+        data = self._read(self._ends[index], self._ends[index + 1] - self._ends[index]).data
+        record: Record = pickle.loads(zlib.decompress(data) if self._compress else data)
+        return record
+
+    def append(self, record: Record) -> None:
+        data = pickle.dumps(record, pickle.HIGHEST_PROTOCOL)
+        if self._compress:
+            data = zlib.compress(data, 1)
+        self._write(self._ends[-1], data)
+        self._ends.append(self._ends[-1] + len(data))
