@@ -1,0 +1,61 @@
+"""Compiling and caching the inner loops, and sharing them among threads.
+
+Kernels release the GIL and run on plain threads. numba's own parallel layer is avoided because it may
+abort the process when two Python threads enter it at once.
+"""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from orka_video._progress import progress_shown
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
+    try:
+        return cast(Function, numba.njit(function, nogil=True, cache=True))
+    except RuntimeError:
+        return cast(Function, numba.njit(function, nogil=True))
+
+
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def share_among_threads(work: Callable[[int, int], None], count: int) -> None:
+    """Call `work(start, stop)` on ranges that together cover 0..count, one range for each thread."""
+    threads = min(thread_count(), count)
+    if threads == 1:
+        work(0, count)
+        return
+    edges = [count * index // threads for index in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, edges, edges[1:]))
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause, once. numba sends no event for code that it loads from its cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("orka_video.")
+        if ours and not self.given and progress_shown():
+            self.given = True
+            from tqdm import tqdm
+
+            tqdm.write("Compiling the search for this machine; later runs skip this.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """Finishing needs no notice."""
+
+
+event.register("numba:compile", _CompileNotice())
