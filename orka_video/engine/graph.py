@@ -60,6 +60,16 @@ class Graph:
         x, y = self.max_step
         return np.add.outer(np.arange(-y, y + 1) * self.table_shape[1], np.arange(-x, x + 1)).ravel()
 
+    @cached_property
+    def places(self) -> Array:
+        """A state's number has the indices of its moves as digits, the newest first. These are their values."""
+        return self.move_count ** np.arange(self.depth - 2, -1, -1)
+
+    def within(self, count: int, height: int, width: int) -> "Graph":
+        """The smallest graph with the same best path: shifts wrap, and no lag is longer than the clip."""
+        max_step = min(self.max_step[0], width // 2), min(self.max_step[1], height // 2)
+        return Graph(max_step, min(self.lookback, max(count - 1, 1)))
+
     def window(self, lag: int) -> tuple[slice, slice]:
         """The part of a table that `lag` moves can reach."""
         (x, y), near, far = self.max_step, self.depth - lag, self.depth + lag

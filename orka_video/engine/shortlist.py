@@ -15,8 +15,8 @@ HASH_FACTOR = 0x2545F4914F6CDD1D
 
 
 @kernel
-def _replace_root(costs: Array, labels: Array, size: int, cost: float, label: int) -> None:
-    slot = 0
+def _replace_root(costs: Array, labels: Array, cost: float, label: int) -> None:
+    slot, size = 0, len(costs)
     while 2 * slot + 1 < size:
         child = 2 * slot + 1
         if child + 1 < size and costs[child + 1] > costs[child]:
@@ -85,4 +85,66 @@ def list_successors(
                     best, parent = totals[sibling] + shared + oldest, sibling
                 sibling = follower[sibling]
             if parent >= 0:
-                _replace_root(heap, labels, len(heap), best, parent * len(moves) + index)
+                _replace_root(heap, labels, best, parent * len(moves) + index)
+
+
+@kernel
+def _add_cheapest_next(table: Array, later: Array, lag: int, max_step: tuple[int, int]) -> None:
+    """Add to each entry that `lag` moves reach the least entry of `later` within one more move of it."""
+    reach_x, reach_y = max_step
+    top, left = table.shape[0] // 2 - lag * reach_y, table.shape[1] // 2 - lag * reach_x
+    columns = 2 * lag * reach_x + 1
+    least = np.empty(columns + 2 * reach_x, np.float64)
+    for y in range(top, top + 2 * lag * reach_y + 1):
+        for x in range(len(least)):
+            least[x] = np.inf
+        for near in range(y - reach_y, y + reach_y + 1):
+            row = later[near, left - reach_x :]
+            for x in range(len(least)):
+                least[x] = row[x] if row[x] < least[x] else least[x]
+        # In place: each pass widens the run that an entry covers by one.
+        for _ in range(2 * reach_x):
+            for x in range(len(least) - 1):
+                least[x] = least[x + 1] if least[x + 1] < least[x] else least[x]
+        for x in range(columns):
+            table[y, left + x] += least[x]
+
+
+def cheapest_completions(costs: Array, max_step: tuple[int, int]) -> Array:
+    """Like `costs`, but each entry also counts the cheapest way to choose all the older moves."""
+    completions = costs.copy()
+    for lag in range(len(costs) - 1, 0, -1):
+        _add_cheapest_next(completions[lag - 1], completions[lag], lag, max_step)
+    return completions
+
+
+@kernel
+def list_entrants(
+    costs: Array, completions: Array, moves: Array, steps: int, heap: Array, labels: Array
+) -> None:
+    """Put in the heap the states that are cheapest to enter from anywhere, labelled by their number.
+
+    A state's number has the indices of its moves as digits, the newest first. Moves older than `steps` lie
+    before the clip and are zero. The walk is depth first, and `completions` is exact, so it enters no branch
+    without a state that beats the root.
+    """
+    last = len(costs) - 2
+    digits, reach = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
+    spent = np.empty(last + 1, np.float64)
+    lag, digits[0], reach[0], spent[0] = 0, -1, costs.shape[1] // 2, 0.0
+    while lag >= 0:
+        digit, row, here, allowed = digits[lag] + 1, completions[lag], reach[lag], heap[0] - spent[lag]
+        while digit < len(moves) and (row[here + moves[digit]] >= allowed or (lag >= steps and moves[digit])):
+            digit += 1
+        digits[lag] = digit
+        if digit == len(moves):
+            lag -= 1
+        elif lag < last:
+            digits[lag + 1], reach[lag + 1] = -1, here + moves[digit]
+            spent[lag + 1] = spent[lag] + costs[lag, here + moves[digit]]
+            lag += 1
+        else:
+            number = 0
+            for place in range(last + 1):
+                number = number * len(moves) + digits[place]
+            _replace_root(heap, labels, spent[lag] + row[here + moves[digit]], number)

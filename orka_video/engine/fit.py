@@ -1,0 +1,53 @@
+"""The object that travels on a path: the exact solution U of (I + μT) U = the aligned frames."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._progress import counted
+from orka_video._scratch import FrameStore
+from orka_video.engine.weights import pair_weights
+
+
+def roll(frame: Array, shift: Array) -> Array:
+    """The paper's shift operator on one (H, W, channels) frame: move it by (x, y), wrapping at the edges."""
+    return np.roll(frame, (shift[1], shift[0]), axis=(0, 1))
+
+
+def fit_rigid(frames: Iterable[Array], path: Array) -> Array:
+    """The one (H, W, channels) shape of an object at μ = ∞: the mean of the aligned frames."""
+    (mean,) = deque(_running_means(frames, path, np.arange(1.0, len(path) + 1)), maxlen=1)
+    return mean
+
+
+def fit_changing(frames: Iterable[Array], path: Array, mu: float, shapes: Array | FrameStore) -> None:
+    """Write U into `shapes`, (T, H, W, channels), holding one frame at a time.
+
+    This is tridiagonal elimination, arranged so that both sweeps only take weighted means. Those stay on
+    the data's scale and lose no digits, whatever μ is.
+    """
+    weights = pair_weights(len(path), mu)
+    for index, shape in enumerate(_running_means(frames, path, weights.evidence)):
+        shapes[index] = shape
+    for index in counted(range(len(path) - 2, -1, -1), "smoothing", len(path) - 1):
+        mean = shapes[index]
+        shape -= mean
+        shape *= weights.carry[index]
+        shape += mean
+        shapes[index] = shape
+
+
+def _running_means(frames: Iterable[Array], path: Array, evidence: Array) -> Iterator[Array]:
+    """The weighted mean of the aligned frames so far, in one array that each step overwrites."""
+    mean = None
+    for frame, shift, weight in zip(counted(frames, "fitting", len(path)), path, evidence, strict=True):
+        change = roll(frame, -shift).astype(np.float64, copy=False)
+        if mean is None:
+            mean = change
+        else:
+            change -= mean
+            change /= weight
+            mean += change
+        yield mean
