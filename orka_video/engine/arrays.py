@@ -49,7 +49,7 @@ def find_path(
     method = choose_method(graph, search)
     from orka_video.engine.paths import search_frames
 
-    path, _ = search_frames(pictures, _peak(data), mu, graph, method)
+    path = search_frames(pictures, _peak(data), mu, graph, method)
     return path[:, 0].copy() if data.ndim == 2 else path
 
 

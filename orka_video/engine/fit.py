@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
@@ -9,6 +10,16 @@ from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video.engine.weights import pair_weights
+
+
+class Frames(Protocol):
+    """(H, W, channels) frames that can be read in any order."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Array]: ...
+
+    def __getitem__(self, index: int, /) -> Array: ...
 
 
 def roll(frame: Array, shift: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
-from orka_video._scratch import FrameStore
+from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
 from orka_video.engine.refine import Problem, refine_path
 from orka_video.engine.search import PathSearch, start_search
@@ -15,10 +15,8 @@ from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import pair_weights
 
 
-def search_frames(
-    frames: Array | FrameStore, peak: float, mu: float, graph: Graph, method: str
-) -> tuple[Array, str]:
-    """The (T, 2) path through (T, H, W, channels) frames, and the search that found it.
+def search_frames(frames: Frames, peak: float, mu: float, graph: Graph, method: str) -> Array:
+    """The (T, 2) path along which the frames agree best.
 
     `graph` comes from `Graph.within`. `peak` is roughly the largest magnitude of any sample.
     """
@@ -27,7 +25,7 @@ def search_frames(
     problem = Problem(frames, Fourier(height, width, peak or 1.0), pair_weights(len(frames), mu), graph)
     _feed(search, problem)
     path = search.finish()
-    return refine_path(problem, path) if search.method == "beam" else path, search.method
+    return refine_path(problem, path) if search.method == "beam" else path
 
 
 def _feed(search: PathSearch, problem: Problem) -> None:

@@ -1,104 +1,69 @@
-"""Exact pruning: a beam search that proves its own result.
+"""Exact pruning: a narrow beam search that proves its own result.
 
-Each partition keeps its cheapest states, and a floor: a total that none of the dropped states beats. The
-next step pretends that every dropped state has reached the floor, so what follows from them is not lost but
-underestimated. A path that starts from the floor is a ghost. No total is ever above the true one, so if the
-cheapest path at the end is no ghost, no path is cheaper. If a ghost takes the lead, the search goes back to
-where the ghost set out and keeps more states from there, which raises the floor.
+Each partition lists its cheapest states, and a floor: a total that no other state beats. A state of the next
+partition is reached from a listed state, or through unlisted ones. The second kind is found by branch and
+bound, back in time until the path meets a listed state; the floors end nearly every branch at once.
+
+Where that walk is cut short, its lower bound stands for the total, and the path is a ghost. No total is ever
+above the true one, so if the cheapest path is no ghost, no path is cheaper. If a ghost takes the lead, the
+search returns to where it set out and lists more states from there, which raises the floors.
 """
 
-import math
-from dataclasses import dataclass
+from collections import deque
 
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore, RecordStore
-from orka_video.engine.beam import Beam, first_beam, next_beam
 from orka_video.engine.graph import Graph
-from orka_video.engine.shortlist import cheapest_completions, list_entrants
+from orka_video.engine.partition import HINDSIGHT, REAL, Partition, first_partition, next_partition
+from orka_video.engine.shortlist import add_completions
 
-NARROWEST = 128
-"""States kept where nothing is in doubt. Fewer would save little beside a step's fixed costs."""
+NARROWEST = 2
+"""States listed where nothing is in doubt. Each one more has to be proved too."""
 
-WIDEST = 2**17
-"""States. It bounds the memory of one step at some tens of megabytes."""
+WIDEST = 2**14
+"""States. It keeps the lists in memory to some tens of megabytes."""
 
 WIDENING = 4
-"""How many times more states a second try keeps."""
+"""How many times more states a second try lists."""
 
-NARROWING = 0.85
+NARROWING = 0.7
 """The share of its states that a step passes on to the next, once the doubt is behind."""
 
-EDGES_PER_KEPT_STATE = 2000
-"""What keeping a state costs beside trying its moves, in edges of the dense search: heaps, sorts, disk."""
+EDGES_PER_TRY = 16
+"""What trying one move here costs, counted in edges of the dense search, which runs in vector instructions."""
+
+TRIES_PER_NODE = 60
+"""What a node of the walk, or a listed state, costs beside trying each move."""
 
 EDGES_PER_DENSE_STATE = 40
-"""What a state costs the dense search beside its edges, in edges."""
+"""What a state costs the dense search beside its edges."""
 
-BUDGET = 0.25
-"""The share of the dense search's work that widening may use up before pruning is abandoned."""
+FREE_EDGES = 200_000
+"""Work per step that is too little to be worth a change of method."""
 
-REAL = -1
+BUDGET = 0.35
+"""The share of the dense search's work that pruning may use up before it is abandoned."""
 
-
-@dataclass(frozen=True)
-class Partition:
-    beam: Beam
-    origins: Array
-    """(n,) the step from whose floor each state's path set out, or REAL."""
-    floor: float
-
-
-def next_partition(graph: Graph, before: Partition, costs: Array, step: int, width: int) -> Partition:
-    """Partition `step`, made from the one before it."""
-    beam = next_beam(graph, before.beam, costs, width)
-    origins = before.origins[beam.parents]
-    start = before.floor - before.beam.totals[0]
-    if math.isfinite(start):
-        totals, numbers = _entrants(graph, costs, step, width, _floor(beam, width) - start)
-        if len(totals):
-            beam, kept = _merge(graph, beam, totals + start, numbers, width)
-            origins = np.concatenate((origins, np.full(len(totals), step - 1)))[kept]
-    return Partition(beam, origins, _floor(beam, width))
-
-
-def _floor(beam: Beam, width: int) -> float:
-    return float(beam.totals[-1]) if len(beam.totals) == width else math.inf
-
-
-def _entrants(graph: Graph, costs: Array, step: int, width: int, bound: float) -> tuple[Array, Array]:
-    """The costs and numbers of up to `width` states that an edge cheaper than `bound` leads to."""
-    totals, numbers = np.full(width, bound), np.full(width, -1)
-    completions = cheapest_completions(costs, graph.max_step).reshape(graph.depth, -1)
-    list_entrants(costs.reshape(graph.depth, -1), completions, graph.moves, step, totals, numbers)
-    return totals[numbers >= 0], numbers[numbers >= 0]
-
-
-def _merge(graph: Graph, beam: Beam, totals: Array, numbers: Array, width: int) -> tuple[Beam, Array]:
-    """The cheapest distinct states among a beam's and some ghosts, and their indices in the two together."""
-    history = np.zeros((len(numbers), graph.depth), np.int64)
-    history[:, :-1] = graph.moves[numbers[:, None] // graph.places % graph.move_count]
-    parents = np.concatenate((beam.parents, np.zeros_like(numbers)))
-    numbers = np.concatenate((graph.moves.searchsorted(beam.history[:, :-1]) @ graph.places, numbers))
-    totals = np.concatenate((beam.totals, totals))
-    # Stable, so that a ghost does not displace a real path that costs the same.
-    order = totals.argsort(kind="stable")
-    kept = order[np.sort(np.unique(numbers[order], return_index=True)[1])[:width]]
-    return Beam(totals[kept], np.concatenate((beam.history, history))[kept], parents[kept]), kept
+PATIENCE = 0.5
+"""The share of a dense step's work that one walk may use up before it settles for ghosts."""
 
 
 class PrunedSolver:
-    """Holds one partition in memory. The earlier ones are on disk, to go back to and to trace the path."""
+    """Holds the last few short lists in memory. The rest are on disk, to return to and to trace the path."""
 
     def __init__(self, graph: Graph, costs: FrameStore) -> None:
         self._graph, self._costs = graph, costs
-        self._latest = Partition(first_beam(graph), np.full(1, REAL), math.inf)
+        self._latest = deque([first_partition(graph)], HINDSIGHT)
         self._store: RecordStore[Partition] = RecordStore(compress=False)
-        self._store.append(self._latest)
-        self._records = [0]
-        self._widths = [NARROWEST]
-        self._work = 0
+        self._store.append(self._latest[0])
+        self._records, self._widths = [0], [NARROWEST]
+        self._tables, self._loaded = np.empty((HINDSIGHT, 2, *costs.shape)), [0] * HINDSIGHT
+        dense_step = graph.state_count * (graph.move_count + EDGES_PER_DENSE_STATE) + FREE_EDGES
+        self._nodes_per_dense_step = dense_step / (EDGES_PER_TRY * (graph.move_count + TRIES_PER_NODE))
+        self.nodes = 0
+        """The work so far: nodes walked and states listed."""
 
     @property
     def steps(self) -> int:
@@ -106,31 +71,41 @@ class PrunedSolver:
 
     def reach(self, target: int) -> bool:
         """Prove the best path up to step `target`. False means that the dense search would be cheaper."""
-        graph = self._graph
-        budget = BUDGET * len(self._costs) * graph.state_count * (graph.move_count + EDGES_PER_DENSE_STATE)
+        patience = int(PATIENCE * self._nodes_per_dense_step)
         while self.steps < target:
             step = self.steps + 1
             if step == len(self._widths):
                 self._widths.append(max(int(self._widths[-1] * NARROWING), NARROWEST))
             width = self._widths[step]
-            self._work += (width - NARROWEST) * (graph.move_count + EDGES_PER_KEPT_STATE)
-            if self._work > budget or width > WIDEST:
+            if self.nodes > BUDGET * len(self._costs) * self._nodes_per_dense_step or width > WIDEST:
                 return False
-            self._latest = next_partition(graph, self._latest, self._costs[step - 1], step, width)
-            if self._latest.origins[0] == REAL:
+            self._load(step)
+            partition, nodes = next_partition(self._graph, self._latest, self._tables, step, width, patience)
+            self.nodes += nodes + width
+            if partition.states.origins[0] == REAL:
+                self._latest.appendleft(partition)
                 self._records.append(len(self._store))
-                self._store.append(self._latest)
+                self._store.append(partition)
             else:
-                self._go_back(int(self._latest.origins[0]), step)
+                self._go_back(int(partition.states.origins[0]), step)
         return True
 
     def last_moves(self, count: int) -> Array:
-        """The best path's last `count` moves, the newest first."""
-        moves, state = np.empty(count, np.int64), 0
-        for age in range(count):
-            beam = self._store[self._records[-1 - age]].beam
-            moves[age], state = beam.history[state, 0], beam.parents[state]
-        return moves
+        """The best path's last `count` moves, the newest first. Before the first step, a move of zero."""
+        moves: list[int] = []
+        row = 0
+        while len(moves) < min(count, self.steps):
+            states = self._store[self._records[-1 - len(moves)]].states
+            moves += states.trails[row, : states.spans[row]].tolist()
+            row = states.parents[row]
+        return np.array([*moves, 0][:count], np.int64)
+
+    def _load(self, newest: int) -> None:
+        for step in range(max(newest - HINDSIGHT, 0) + 1, newest + 1):
+            slot = step % HINDSIGHT
+            if self._loaded[slot] != step:
+                self._tables[slot], self._loaded[slot] = self._costs[step - 1], step
+                add_completions(self._tables[slot, 1], self._graph.max_step)
 
     def _go_back(self, origin: int, step: int) -> None:
         # A floor is held down by the floors before it, so widen from a little earlier than the origin.
@@ -138,4 +113,5 @@ class PrunedSolver:
         width = self._widths[origin] * WIDENING
         self._widths[first : step + 1] = [max(old, width) for old in self._widths[first : step + 1]]
         del self._records[first:]
-        self._latest = self._store[self._records[-1]]
+        self._latest.clear()
+        self._latest.extendleft(self._store[record] for record in self._records[-HINDSIGHT:])

@@ -16,6 +16,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
 from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import Weights
@@ -32,8 +33,7 @@ SURE_GAIN = 1e-5
 class Problem:
     """What a path is scored on."""
 
-    frames: Array | FrameStore
-    """(T, H, W, channels)."""
+    frames: Frames
     fourier: Fourier
     weights: Weights
     graph: Graph

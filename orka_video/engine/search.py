@@ -21,6 +21,9 @@ MAX_LOOKBACK = 1000
 BYTES_PER_STATE = 32
 """The exact search at its worst: two totals, a back-pointer, and the sums of moves that index its tables."""
 
+EXACT_TABLES = 18
+"""How many times more tables the exact search holds than the beam: those of the steps that it looks back on."""
+
 ALWAYS_FITS = 256 * 2**20
 """Bytes that any machine can spare, so that a small search need not ask how much memory there is."""
 
@@ -83,7 +86,7 @@ def search_memory(graph: Graph, method: str) -> int:
     tables = 2 * 8 * graph.depth * math.prod(graph.table_shape)
     if method == "beam":
         return tables
-    return 3 * tables + BYTES_PER_STATE * graph.state_count
+    return EXACT_TABLES * tables + BYTES_PER_STATE * graph.state_count
 
 
 def _fits(graph: Graph, method: str) -> bool:

@@ -5,6 +5,8 @@ Each keeps its candidates in a max-heap that starts full of placeholders at the 
 the cost that a newcomer has to beat.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from orka_video._frames import Array
@@ -110,41 +112,172 @@ def _add_cheapest_next(table: Array, later: Array, lag: int, max_step: tuple[int
             table[y, left + x] += least[x]
 
 
-def cheapest_completions(costs: Array, max_step: tuple[int, int]) -> Array:
-    """Like `costs`, but each entry also counts the cheapest way to choose all the older moves."""
-    completions = costs.copy()
+def add_completions(costs: Array, max_step: tuple[int, int]) -> None:
+    """Turn costs into completions: each entry then also counts the cheapest choice of all the older moves."""
     for lag in range(len(costs) - 1, 0, -1):
-        _add_cheapest_next(completions[lag - 1], completions[lag], lag, max_step)
-    return completions
+        _add_cheapest_next(costs[lag - 1], costs[lag], lag, max_step)
+
+
+class Recent(NamedTuple):
+    """The last few steps, indexed by age: 0 is the step being taken, and the partition it starts from."""
+
+    tables: Array
+    """(slots, 2, depth, entries) each step's costs and its completions."""
+    slots: Array
+    """(ages,) where each step is in `tables`."""
+    rises: Array
+    """(ages,) what each step added to the least total; zero for the step being taken."""
+    floors: Array
+    """(ages,) how far behind the best, at least, a state is that the step's starting partition does not list."""
+    starts: Array
+    """(ages + 1,) where each starting partition's states begin in the next two arrays."""
+    numbers: Array
+    """The listed states, ascending within each partition."""
+    deficits: Array
+    """How far behind the best each is."""
+    steps: int
+    """Steps since the first frame, this one included. Older moves are zero."""
+
+
+class Entrants(NamedTuple):
+    """A heap of states that are reached through an unlisted one. Labels are rows of the other arrays."""
+
+    totals: Array
+    labels: Array
+    trails: Array
+    """(width, ages + depth) the indices of the moves, the newest first."""
+    spans: Array
+    """How many steps back the path leaves a listed state; 0 for an empty row."""
+    sources: Array
+    """That state, as an index into `Recent.numbers`; -1 where the path was not followed that far."""
 
 
 @kernel
-def list_entrants(
-    costs: Array, completions: Array, moves: Array, steps: int, heap: Array, labels: Array
-) -> None:
-    """Put in the heap the states that are cheapest to enter from anywhere, labelled by their number.
+def list_entrants(recent: Recent, moves: Array, patience: int, out: Entrants) -> int:
+    """Find the cheapest states whose predecessor is not listed, by following paths back in time.
 
-    A state's number has the indices of its moves as digits, the newest first. Moves older than `steps` lie
-    before the clip and are zero. The walk is depth first, and `completions` is exact, so it enters no branch
-    without a state that beats the root.
+    The walk fixes one move at each level, the newest first, and tries the most promising first. A branch ends
+    when it meets a listed state, which gives its total, or when a lower bound on that total is too high. After
+    `patience` nodes, or at the oldest step at hand, the bound has to stand for the total. Returns the nodes.
     """
-    last = len(costs) - 2
-    digits, reach = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
-    spent = np.empty(last + 1, np.float64)
-    lag, digits[0], reach[0], spent[0] = 0, -1, costs.shape[1] // 2, 0.0
-    while lag >= 0:
-        digit, row, here, allowed = digits[lag] + 1, completions[lag], reach[lag], heap[0] - spent[lag]
-        while digit < len(moves) and (row[here + moves[digit]] >= allowed or (lag >= steps and moves[digit])):
-            digit += 1
-        digits[lag] = digit
-        if digit == len(moves):
-            lag -= 1
-        elif lag < last:
-            digits[lag + 1], reach[lag + 1] = -1, here + moves[digit]
-            spent[lag + 1] = spent[lag] + costs[lag, here + moves[digit]]
-            lag += 1
-        else:
-            number = 0
-            for place in range(last + 1):
-                number = number * len(moves) + digits[place]
-            _replace_root(heap, labels, spent[lag] + row[here + moves[digit]], number)
+    ages, size, count = len(recent.slots), recent.tables.shape[2] - 1, len(moves)
+    levels = ages + size
+    digits, reach, left = np.empty(levels, np.int64), np.empty(levels, np.int64), np.empty(levels, np.int64)
+    trail, options = np.empty(levels, np.int64), np.empty((levels, count), np.int64)
+    bounds, spent = np.empty((levels, count), np.float64), np.empty((levels + 1, ages), np.float64)
+    for age in range(ages):
+        spent[0, age] = -recent.rises[age]
+    level, nodes, fresh, bound, best, span, source = 0, 0, True, 0.0, out.totals[0], 0, -1
+    reach[0] = 0
+    while level >= 0:
+        if fresh:
+            nodes, fresh = nodes + 1, False
+            left[level] = _bound_moves(
+                recent, moves, level, reach, spent[level], best, options[level], bounds[level]
+            )
+            # From here on, each move completes a state `age + 1` steps back.
+            age, kept = level - size, 0
+            if age >= 0:
+                prefix, paid = 0, 0.0
+                for place in range(age + 1, level):
+                    prefix = (prefix + digits[place]) * count
+                for newer in range(age + 1):
+                    paid += spent[level, newer]
+                row, here = (
+                    recent.tables[recent.slots[age], 0, size],
+                    recent.tables.shape[3] // 2 + reach[level],
+                )
+                at, end = recent.starts[age], recent.starts[age + 1]
+                at = _first_not_below(recent.numbers, prefix, at, end)
+                for index in range(left[level]):
+                    digit, total = options[level, index], max(bounds[level, index], bound)
+                    while at < end and recent.numbers[at] < prefix + digit:
+                        at += 1
+                    listed = at < end and recent.numbers[at] == prefix + digit
+                    behind = recent.deficits[at] if listed else recent.floors[age]
+                    total = max(total, paid + row[here + moves[digit] - reach[age]] + behind)
+                    if total >= best or (listed and age == 0):
+                        continue
+                    if listed or age == ages - 1 or nodes > patience:
+                        best, span, source, digits[level] = total, age + 1, at if listed else -1, digit
+                        for place in range(level + 1):
+                            trail[place] = digits[place]
+                    else:
+                        options[level, kept], bounds[level, kept] = digit, total
+                        kept += 1
+                left[level] = kept
+        pick = 0
+        for index in range(left[level]):
+            pick = index if bounds[level, index] < bounds[level, pick] else pick
+        if left[level] and bounds[level, pick] < best:
+            left[level] -= 1
+            digits[level], bound = options[level, pick], bounds[level, pick]
+            options[level, pick], bounds[level, pick] = (
+                options[level, left[level]],
+                bounds[level, left[level]],
+            )
+            reach[level + 1] = reach[level] + moves[digits[level]]
+            for age in range(ages):
+                spent[level + 1, age] = spent[level, age]
+                if 0 <= level - age <= size:
+                    entry = recent.tables.shape[3] // 2 + reach[level + 1] - reach[age]
+                    spent[level + 1, age] += recent.tables[recent.slots[age], 0, level - age, entry]
+            level, fresh = level + 1, True
+            continue
+        if level == size and best < out.totals[0]:
+            label = out.labels[0]
+            out.spans[label], out.sources[label] = span, source
+            for place in range(span + size):
+                out.trails[label, place] = trail[place]
+            _replace_root(out.totals, out.labels, best, label)
+            best = out.totals[0]
+        level -= 1
+    return nodes
+
+
+@kernel
+def _bound_moves(
+    recent: Recent,
+    moves: Array,
+    level: int,
+    reach: Array,
+    spent: Array,
+    limit: float,
+    options: Array,
+    bounds: Array,
+) -> int:
+    """List the moves at `level` for which a lower bound on the whole path's total is under `limit`.
+
+    `spent[age]` is what the newer moves cost in that step, less the step's rise. Cutting the path off at any
+    step gives a bound, since no state there beats the best; so does the first floor.
+    """
+    ages, size, centre = len(recent.slots), recent.tables.shape[2] - 1, recent.tables.shape[3] // 2
+    newest, paid = max(level - size, 0), 0.0
+    for age in range(newest + 1):
+        paid += spent[age]
+    floor = recent.floors[0] if newest == 0 else 0.0
+    row, here = recent.tables[recent.slots[newest], 1, level - newest], centre + reach[level]
+    found = 0
+    for digit in range(len(moves)):
+        total = paid + row[here + moves[digit] - reach[newest]]
+        if total + floor >= limit or (level >= recent.steps and moves[digit]):
+            continue
+        behind, run = floor, 0.0
+        for age in range(newest + 1, min(level + 1, ages)):
+            run += (
+                spent[age]
+                + recent.tables[recent.slots[age], 1, level - age, here + moves[digit] - reach[age]]
+            )
+            behind = run if run > behind else behind
+        if total + behind < limit:
+            options[found], bounds[found] = digit, total + behind
+            found += 1
+    return found
+
+
+@kernel
+def _first_not_below(numbers: Array, number: int, low: int, high: int) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if numbers[middle] < number else (low, middle)
+    return low
