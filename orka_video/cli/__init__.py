@@ -1,0 +1,111 @@
+"""The `orka-video` command: it parses, runs, and turns errors into exit codes.
+
+Each command imports what it needs when it runs, so that `--help` loads nothing but click.
+"""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from orka_video._version import __version__
+from orka_video.cli.options import BATCH_OPTIONS, DEMO_OPTIONS, SEPARATE_OPTIONS, TaskCommand, with_options
+from orka_video.errors import OrkaError
+from orka_video.jobs.failures import explain, is_full_disk, is_interruption, stop_on_termination
+
+FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    stop_on_termination()
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's encoding cannot hold is no reason to fail.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except (click.ClickException, BrokenPipeError):
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        if is_interruption(error):
+            click.echo("\nInterrupted. Nothing unfinished was kept.", err=True)
+            sys.exit(INTERRUPTED)
+        click.echo(f"Error: {explain(error)}", err=True)
+        sys.exit(UNUSABLE if isinstance(error, OrkaError) and not is_full_disk(error) else FAILED)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="orka-video")
+def main() -> None:
+    """Split a video into a clean background and one layer per moving object.
+
+    \b
+    See it work:          orka-video demo
+    Separate one clip:    orka-video separate clip.mp4
+    Separate many:        orka-video batch jobs.yaml
+
+    Exit codes: 0 done, 1 a job failed, 2 bad usage or unusable input, 130 interrupted.
+    """
+
+
+@main.command(cls=TaskCommand, context_settings={"allow_extra_args": True})
+@click.argument("input")
+@with_options(SEPARATE_OPTIONS)
+def separate(input: str, **options: Any) -> None:
+    """Separate one clip into its background and objects.
+
+    INPUT is a video, a folder or quoted pattern of images, a TIFF stack or a .npy array.
+
+    \b
+    Remove passers-by:    orka-video separate street.mp4
+    Cut out an athlete:   orka-video separate run.mov --objects 1 --format prores --pad-layers
+    Measure tracks:       orka-video separate road.mp4 --start 1:30 --end 2:00 --mot
+    Split added signals:  orka-video separate cells.tif --model additive --mu inf,1 --format npy
+    """
+    if extra := click.get_current_context().args:
+        raise click.UsageError(
+            f"one INPUT was expected, but {extra[0]!r} follows {input!r}; quote a pattern of images "
+            "or a path with spaces, name the result folder with -o, and use `batch` for several clips"
+        )
+    with _exit_codes():
+        from orka_video.cli.single import run_separate
+
+        run_separate(input, **options)
+
+
+@main.command(cls=TaskCommand)
+@click.argument("jobs", metavar="JOBS.yaml")
+@with_options(BATCH_OPTIONS)
+def batch(jobs: str, **options: Any) -> None:
+    """Run the jobs of a YAML file, here or on a Dask cluster.
+
+    A job that fails does not stop the rest. A rerun skips the jobs whose input and settings are unchanged.
+
+    \b
+    output: out
+    defaults:
+      objects: 2
+    jobs:
+      - input: clips/*
+      - input: match.mov
+        start: "45:00"
+    """
+    with _exit_codes():
+        from orka_video.cli.many import run_batch
+
+        if not run_batch(jobs, **options):
+            sys.exit(FAILED)
+
+
+@main.command(cls=TaskCommand)
+@with_options(DEMO_OPTIONS)
+def demo(**options: Any) -> None:
+    """Draw a short clip, separate it, and say where the result is."""
+    with _exit_codes():
+        from orka_video.cli.demo import run_demo
+
+        run_demo(**options)

@@ -1,0 +1,129 @@
+"""The flags, grouped by task. Values stay text here: the settings model reads and checks them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+
+class TaskCommand(click.Command):
+    """A command whose help lists each option under the task that it serves."""
+
+    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "task", RUNNING), []).append(record)
+        return sections
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, records in self.sections(ctx).items():
+            with formatter.section(task):
+                formatter.write_dl(records)
+
+
+class _TaskOption(click.Option):
+    def __init__(self, *arguments: Any, task: str, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.task = task
+
+
+FINDING = "Choose what to find"
+READING = "Read the input"
+WRITING = "Write the result"
+TUNING = "Tune the search"
+RUNNING = "Control the run"
+
+
+def option(task: str, names: str, value: str | None, text: str) -> Callable[[Any], Any]:
+    """An option that takes a `value`, or a switch. Left out, it is None, so a config file shows through."""
+    kind: dict[str, Any] = {"metavar": value} if value else {"is_flag": True}
+    return click.option(*names.split(), cls=_TaskOption, task=task, default=None, help=text, **kind)
+
+
+SEPARATE_OPTIONS = (
+    option(
+        FINDING,
+        "--model",
+        "cutout|additive",
+        "cutout (the default) is for ordinary footage, where objects hide what is behind them. "
+        "additive is for signals that add up, such as reflections, microscopy and seismic traces.",
+    ),
+    option(
+        FINDING,
+        "--objects",
+        "N|auto",
+        "Keep the N most prominent moving objects. The background is not counted. Default: auto.",
+    ),
+    option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
+    option(
+        READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."
+    ),
+    option(READING, "--end", "T", "Stop before here, given in the same forms."),
+    option(READING, "--fps", "RATE", "The frame rate of images and arrays, such as 25 or 30000/1001."),
+    option(
+        READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."
+    ),
+    option(
+        WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."
+    ),
+    option(
+        WRITING,
+        "--format",
+        "mp4|prores|webm|ffv1|png|npy",
+        "The form of the background and the layers. All but mp4 (the default) keep the objects' alpha.",
+    ),
+    option(
+        WRITING,
+        "--pad-layers/--no-pad-layers",
+        None,
+        "Make every layer span the whole clip, so that it drops onto an editor's timeline at zero.",
+    ),
+    option(WRITING, "--masks/--no-masks", None, "Also write the labels as DAVIS-style indexed PNGs."),
+    option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
+    option(
+        WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."
+    ),
+    option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
+    option(
+        TUNING,
+        "--mu",
+        "MU[,MU...]",
+        "How rigid each layer is, from 0 to inf, the background first. The last value repeats: inf,1.",
+    ),
+    option(
+        TUNING, "-C --max-step", "PX[,PY]", "The most source pixels a layer moves per frame; or a pair, x,y."
+    ),
+    option(TUNING, "-K --lookback", "N", "How many earlier frames each frame is compared with."),
+    option(TUNING, "--search", "auto|exact|beam", "auto (the default) is exact where that is cheap."),
+    option(
+        TUNING, "--scale", "F", "Analyse at this share of the source's size, up to 1. Outputs keep full size."
+    ),
+    option(RUNNING, "--config", "FILE", "Read settings from a YAML file. A flag beats the file."),
+    option(RUNNING, "--dry-run", None, "Print the input, the settings and the expected cost. Write nothing."),
+    option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
+)
+
+BATCH_OPTIONS = (
+    option(
+        RUNNING, "--workers", "N", "Run at most N jobs at once. Default: what the cores and memory allow."
+    ),
+    option(RUNNING, "--scheduler", "ADDRESS", "Run on the Dask cluster at this address, tcp://HOST:PORT."),
+    option(RUNNING, "--dry-run", None, "Check every job, and print which would run. Write nothing."),
+    option(RUNNING, "--overwrite", None, "Redo every job, and replace results that no batch made."),
+    option(RUNNING, "-q --quiet", None, "Print only the jobs that failed."),
+)
+
+DEMO_OPTIONS = (
+    option(WRITING, "-o --output", "DIR", "The result folder. Default: orka-demo, here."),
+    option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
+)
+
+
+def with_options(options: tuple[Callable[[Any], Any], ...]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for add in reversed(options):
+            command = add(command)
+        return command
+
+    return decorate

@@ -1,0 +1,79 @@
+"""The `separate` command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from orka_video._progress import show_progress
+from orka_video.cli.text import counted, print_table, printable
+from orka_video.errors import SettingsError
+from orka_video.export import Result
+from orka_video.jobs.machine import size_text
+from orka_video.jobs.names import input_name
+from orka_video.jobs.run import Plan, check_plan, make_plan, separate_clip
+from orka_video.jobs.settings import BadSetting, Choices, check
+from orka_video.jobs.sources import settings_from
+
+
+def run_separate(
+    input: str,
+    output: str | None,
+    config: str | None,
+    dry_run: bool,
+    overwrite: bool,
+    quiet: bool,
+    **flags: Any,
+) -> None:
+    settings = settings_from(None if config is None else Path(config), _checked_flags(flags))
+    folder = Path(output or f"{input_name(Path(input))}-layers")
+    plan = make_plan(input, settings)
+    if dry_run:
+        _print_plan(plan, folder)
+    check_plan(plan, folder, bool(overwrite))
+    if dry_run:
+        click.echo("This is a dry run; nothing was written.")
+        return
+    with show_progress(not quiet):
+        saved = separate_clip(plan).save(folder, overwrite=bool(overwrite))
+    print_summary(saved, folder, quiet)
+
+
+def print_summary(result: Result, folder: Path, quiet: bool) -> None:
+    for warning in result.warnings:
+        click.echo(f"Warning: {printable(warning)}", err=True)
+    if quiet:
+        return
+    frames = counted(result.frame_count, "frame")
+    if result.objects or result.settings["objects"] == 0:
+        click.echo(f"Separated {frames} into the background and {counted(len(result.objects), 'object')}.")
+    else:
+        click.echo(f"Nothing moves in these {frames}, so there are no objects.")
+    print_table([("Result:", folder.absolute()), ("Report:", folder.absolute() / "report.html")])
+
+
+def _checked_flags(flags: dict[str, Any]) -> Choices:
+    try:
+        return check({key: value for key, value in flags.items() if value is not None})
+    except BadSetting as fault:
+        key = str(fault.place[0])
+        raise SettingsError(str(fault).replace(key, "--" + key.replace("_", "-"), 1)) from None
+
+
+def _print_plan(plan: Plan, folder: Path) -> None:
+    sections = {
+        "Input": plan.clip.describe(),
+        "Settings": plan.settings.describe(),
+        "Expected": {
+            "memory": size_text(plan.cost.memory),
+            "scratch disk": size_text(plan.cost.scratch),
+            "result on disk": size_text(plan.result_size),
+            "result folder": folder.absolute(),
+        },
+    }
+    for title, facts in sections.items():
+        click.echo(title)
+        missing = "auto" if title == "Settings" else "none"
+        print_table([(key, missing if fact is None else fact) for key, fact in facts.items()], indent="  ")
+    for warning in plan.clip.warnings:
+        click.echo(f"Warning: {printable(warning)}", err=True)

@@ -1,0 +1,1 @@
+"""Settings, one run, and a batch of runs."""

@@ -1,0 +1,127 @@
+"""Running jobs side by side on this machine."""
+
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from orka_video.jobs.failures import explain
+from orka_video.jobs.job import Job, Outcome, carry_out, survey
+from orka_video.jobs.machine import available_memory, core_count
+from orka_video.jobs.worker import Worker, WorkerDied
+
+WORKER_MEMORY = 500_000_000
+"""Bytes that even a small job takes, with the libraries loaded. Larger ones wait on a `MemoryBudget`."""
+
+ATTEMPTS = 2
+"""A worker may die through no fault of its job, but a job that kills two would kill them all."""
+
+
+class MemoryBudget:
+    """Lets a job start once the memory it expects is free, or once it would run alone."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._held = total, 0
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def holding(self, amount: int) -> Iterator[None]:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._held or self._held + amount <= self._total)
+            self._held += amount
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._held -= amount
+                self._changed.notify_all()
+
+
+class Runner:
+    """Runs one job after another in a worker, which it replaces if it dies."""
+
+    def __init__(
+        self, threads: int, admit: Callable[[int], AbstractContextManager[object]] = nullcontext
+    ) -> None:
+        self._threads, self._admit = threads, admit
+        self._worker: Worker | None = None
+        self._stopped = False
+        self._lock = threading.Lock()
+
+    def run(self, job: Job) -> Outcome:
+        """Never raises: whatever goes wrong is the job's outcome."""
+        for _ in range(ATTEMPTS):
+            try:
+                return self._attempt(job)
+            except WorkerDied as death:
+                self.close()
+                reason = f"its worker died ({death}); if memory ran out, lower --workers or scale"
+            except Exception as error:
+                return job.failed(explain(error))
+        return job.failed(reason)
+
+    def stop(self) -> None:
+        """Abandon the job in hand and start no other. Any thread may call this."""
+        with self._lock:
+            self._stopped = True
+            if self._worker:
+                self._worker.stop()
+
+    def close(self) -> None:
+        with self._lock:
+            worker, self._worker = self._worker, None
+        if worker:
+            worker.close()
+
+    def _attempt(self, job: Job) -> Outcome:
+        with self._lock:
+            if self._stopped:
+                return job.failed("the batch was stopped")
+            worker = self._worker = self._worker or Worker(self._threads)
+        needs = worker.call(survey, job)
+        if isinstance(needs, Outcome):
+            return needs
+        with self._admit(needs.memory):
+            return worker.call(carry_out, job)
+
+
+def pool_size(jobs: int, asked: int | None, cores: int, memory: int) -> tuple[int, int]:
+    """How many workers to start, and how many threads each may use."""
+    workers = max(1, min(jobs, asked or min(cores, memory // WORKER_MEMORY)))
+    return workers, max(1, cores // workers)
+
+
+@contextmanager
+def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[Outcome]]:
+    """Outcomes as they come. No worker is left when the block ends, however it ends."""
+    memory = available_memory()
+    workers, threads_each = pool_size(len(jobs), workers, core_count(), memory)
+    budget, waiting = MemoryBudget(memory), deque(jobs)
+    finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+
+    def serve(runner: Runner) -> None:
+        try:
+            while True:
+                finished.put(runner.run(waiting.popleft()))
+        except IndexError:
+            runner.close()
+
+    runners = [Runner(threads_each, budget.holding) for _ in range(workers)]
+    threads = [threading.Thread(target=serve, args=(runner,), daemon=True) for runner in runners]
+
+    def outcomes() -> Iterator[Outcome]:
+        for thread in threads:
+            thread.start()
+        for _ in jobs:
+            yield finished.get()
+
+    try:
+        yield outcomes()
+    finally:
+        waiting.clear()
+        for runner in runners:
+            runner.stop()
+        for thread in threads:
+            if thread.is_alive():
+                thread.join()

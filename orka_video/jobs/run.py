@@ -1,0 +1,105 @@
+"""One run: open the clip, check everything that can be checked, separate, and save."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol, cast
+
+from orka_video._frames import FrameSource, Separation
+from orka_video.errors import OutputError, SettingsError
+from orka_video.export import OutputOptions, Result, check_destination, check_outputs, estimate_disk
+from orka_video.jobs.failures import is_full_disk
+from orka_video.jobs.machine import available_memory, size_text
+from orka_video.jobs.settings import Settings
+from orka_video.media import Clip, open_clip
+from orka_video.media.moment import parse_moment
+from orka_video.models.options import Cost, ModelOptions
+
+
+class _Model(Protocol):
+    def estimate(self, source: FrameSource, options: ModelOptions) -> Cost: ...
+
+    def separate(self, source: FrameSource, options: ModelOptions) -> Separation: ...
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An open clip, with settings that can run on it."""
+
+    clip: Clip
+    settings: Settings
+    cost: Cost
+
+    @property
+    def outputs(self) -> OutputOptions:
+        chosen = self.settings
+        return OutputOptions(chosen.format, chosen.pad_layers, chosen.masks, chosen.mot, chosen.stabilised)
+
+    @property
+    def result_size(self) -> int:
+        """The bytes that the saved result is expected to take."""
+        return estimate_disk(self.clip, self.settings.model, self.outputs, self.settings.objects)
+
+
+def make_plan(input: Any, settings: Settings) -> Plan:
+    """Open a path or an array, and refuse what cannot run, without reading the clip through."""
+    start, end = (None if text is None else parse_moment(text) for text in (settings.start, settings.end))
+    clip = open_clip(input, start=start, end=end, fps=settings.fps, time_axis=settings.time_axis)
+    plan = Plan(clip, settings, _model(settings).estimate(clip, settings.model_options()))
+    check_outputs(clip, settings.model, plan.outputs)
+    return plan
+
+
+def check_plan(plan: Plan, folder: Path | None = None, overwrite: bool = False) -> None:
+    """Refuse a run that this machine has no room for, or whose result could not go to `folder`."""
+    if folder:
+        check_destination(folder, plan.clip.files, overwrite)
+    if plan.cost.memory > (memory := available_memory()):
+        raise SettingsError(
+            f"this run needs about {size_text(plan.cost.memory)} of memory and {size_text(memory)} is free; "
+            "lower --scale, --max-step or --lookback"
+        )
+    scratch = Path(tempfile.gettempdir())
+    needs = [(scratch, plan.cost.scratch, "scratch files", "point TMPDIR at a larger disk")]
+    if folder:
+        existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
+        needs.append((existing, plan.result_size, "the result", "choose another folder or --format"))
+    needed: Counter[int] = Counter()
+    for place, size, purpose, way_out in needs:
+        disk = place.stat().st_dev
+        needed[disk] += size
+        if needed[disk] > (free := shutil.disk_usage(place).free):
+            raise OutputError(
+                f"no room for {purpose}: this run needs about {size_text(needed[disk])} on the disk of "
+                f"{place}, and {size_text(free)} is free; {way_out}, or take a part with --start and --end"
+            )
+
+
+def separate_clip(plan: Plan, record: Mapping[str, Any] | None = None) -> Result:
+    """Do the work. A batch's `record` goes into the manifest when the result is saved."""
+    with _scratch_disk():
+        separation = _model(plan.settings).separate(plan.clip, plan.settings.model_options())
+    return Result(separation, plan.clip, plan.settings.describe(), plan.outputs, job=record)
+
+
+def _model(settings: Settings) -> _Model:
+    """Only the model that runs is imported."""
+    return cast(_Model, import_module(f"orka_video.models.{settings.model}"))
+
+
+@contextmanager
+def _scratch_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if not is_full_disk(error):
+            raise
+        raise OutputError(
+            f"the disk for scratch files, {tempfile.gettempdir()}, is full ({error.strerror}); "
+            "free some space or point TMPDIR at a larger disk"
+        ) from error

@@ -1,0 +1,187 @@
+"""Batches, run by real workers."""
+
+import shutil
+import signal
+import socket
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from filelock import FileLock
+
+from orka_video.jobs import cluster
+from tests.jobs.helpers import (
+    PATIENCE,
+    QUICK,
+    has_ended,
+    moving_square,
+    read_json,
+    snapshot,
+    start,
+    wait_for,
+    write_clip,
+)
+
+
+def write_batch(folder, output="out", jobs="- clips/*"):
+    path = folder / f"{output}.yaml"
+    path.write_text(f"output: {output}\ndefaults: { {**QUICK, 'format': 'npy'} }\njobs:\n{jobs}\n")
+    return path
+
+
+def statuses(output):
+    return {job["name"]: job["status"] for job in read_json(output / "summary.json")["jobs"]}
+
+
+@pytest.fixture
+def project(tmp_path):
+    for seed, name in enumerate("abc"):
+        write_clip(tmp_path / "clips" / f"{name}.mp4", moving_square(seed=seed))
+    return tmp_path
+
+
+@contextmanager
+def held_up_at_b(project):
+    """A batch in a process of its own that has finished job a and cannot get past job b."""
+    (project / "out").mkdir()
+    with FileLock(project / "out" / ".b.lock"):
+        process = start(
+            "batch",
+            write_batch(project),
+            "--workers=1",
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        assert process.stderr.readline() == "a: done\n"
+        yield process
+
+
+def test_a_broken_file_stops_nothing_and_a_cluster_gives_the_same_results(run, project):
+    distributed = pytest.importorskip("distributed")
+    (project / "clips" / "a <broken>.mp4").write_text("no video")
+    here = run("batch", write_batch(project, "here"))
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as dask:
+        there = run("batch", write_batch(project, "there"), "--scheduler", dask.scheduler_address)
+
+    for outcome, output in ((here, project / "here"), (there, project / "there")):
+        assert outcome.exit_code == 1
+        assert "4 jobs: 3 done, 1 failed." in outcome.stdout
+        assert statuses(output) == {"a": "done", "a <broken>": "failed", "b": "done", "c": "done"}
+        assert {path.name for path in output.iterdir()} == {"a", "b", "c", "index.html", "summary.json"}
+        assert "a &lt;broken&gt;.mp4" in (output / "index.html").read_text()
+    for name in "abc":
+        for file in ("tracks.csv", "background.npy", "objects/001.npy"):
+            assert (project / "here" / name / file).read_bytes() == (
+                project / "there" / name / file
+            ).read_bytes()
+
+
+def test_a_rerun_redoes_only_what_changed(run, project):
+    for name in "de":
+        shutil.copy(project / "clips" / "a.mp4", project / "clips" / f"{name}.mp4")
+    run("batch", write_batch(project), "--workers=1")
+    out = project / "out"
+    untouched, old_b = snapshot(out / "a"), np.load(out / "b" / "background.npy")
+
+    (project / "clips" / "a.mp4").touch()
+    write_clip(project / "clips" / "b.mp4", moving_square(seed=9))
+    (out / "c" / "tracks.csv").unlink()
+    write_clip(project / "added" / "a.mp4")
+    jobs = "- added/a.mp4\n- clips/[a-d].mp4\n- {input: clips/e.mp4, objects: 2}"
+    assert run("batch", write_batch(project, jobs=jobs), "--workers=1").exit_code == 0
+
+    assert statuses(out) == {
+        "a-2": "done",
+        "a": "skipped",
+        "b": "done",
+        "c": "done",
+        "d": "skipped",
+        "e": "done",
+    }
+    assert snapshot(out / "a") == untouched
+    assert not np.array_equal(np.load(out / "b" / "background.npy"), old_b)
+    assert (out / "c" / "tracks.csv").exists()
+    assert (out / "e" / "objects" / "002.npy").exists()
+
+
+def test_only_overwrite_redoes_a_finished_job_or_replaces_a_result_from_elsewhere(run, project):
+    run("separate", "clips/a.mp4", "--model=additive", "-o", "out/a")
+    batch, theirs = write_batch(project, jobs="- clips/[ab].mp4"), snapshot(project / "out" / "a")
+    assert run("batch", batch, "--workers=1").exit_code == 1
+    assert statuses(project / "out") == {"a": "failed", "b": "done"}
+    assert snapshot(project / "out" / "a") == theirs
+
+    assert run("batch", batch, "--workers=1", "--overwrite").exit_code == 0
+    assert statuses(project / "out") == {"a": "done", "b": "done"}
+
+
+def test_a_killed_worker_is_replaced_and_its_job_still_done(project):
+    with held_up_at_b(project) as process:
+        (worker,) = process.children()
+        assert worker.environ()["NUMBA_NUM_THREADS"] == worker.environ()["OMP_NUM_THREADS"]
+        worker.kill()
+    process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0
+    assert statuses(project / "out") == {"a": "done", "b": "done", "c": "done"}
+
+
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL], ids=lambda sent: sent.name)
+def test_a_stopped_batch_leaves_no_worker_and_a_rerun_completes_it(run, project, sent):
+    with held_up_at_b(project) as process:
+        (worker,) = process.children()
+        process.send_signal(sent)
+        process.communicate(timeout=PATIENCE)
+        wait_for(lambda: has_ended(worker))
+    assert process.returncode == (130 if sent == signal.SIGINT else -sent)
+    assert statuses(project / "out")["c"] == "pending"
+
+    first = snapshot(project / "out" / "a")
+    assert run("batch", "out.yaml", "--workers=1").exit_code == 0
+    assert statuses(project / "out") == {"a": "skipped", "b": "done", "c": "done"}
+    assert snapshot(project / "out" / "a") == first
+
+
+def test_a_dry_run_says_what_would_happen_and_writes_nothing(run, project):
+    outcome = run("batch", write_batch(project, jobs="- clips/a.mp4\n- absent.mp4"), "--dry-run")
+    rows = [line.split()[:3] for line in outcome.stdout.splitlines()[1:3]]
+    assert rows == [["a", "clips/a.mp4", "run"], ["absent", "absent.mp4", "fail"]]
+    assert outcome.exit_code == 1
+    assert not (project / "out").exists()
+
+
+def test_a_fault_in_the_last_job_stops_the_batch_before_the_first(run, project):
+    outcome = run("batch", write_batch(project, jobs="- clips/a.mp4\n- {input: clips/b.mp4, lookbak: 2}"))
+    assert outcome.exit_code == 2
+    assert "out.yaml, line 5: unknown key 'lookbak'" in outcome.stderr
+    assert not (project / "out").exists()
+
+
+def test_someone_elses_index_page_is_not_replaced(run, project):
+    (project / "out").mkdir()
+    (project / "out" / "index.html").write_text("mine")
+    assert run("batch", write_batch(project), "--overwrite").exit_code == 2
+    assert (project / "out" / "index.html").read_text() == "mine"
+
+
+def test_without_dask_the_scheduler_flag_says_what_to_install(run, project, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = run("batch", write_batch(project), "--scheduler", "unused")
+    assert outcome.exit_code == 2
+    assert "pip install" in outcome.stderr
+    assert not (project / "out").exists()
+
+
+def test_a_scheduler_that_does_not_answer_is_reported(run, project, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        outcome = run("batch", write_batch(project), f"--scheduler=tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert outcome.exit_code == 2
+    assert "no Dask scheduler answers" in outcome.stderr
+    assert not (project / "out").exists()
