@@ -23,7 +23,7 @@ FLAGS = {
     "--pad-layers --no-pad-layers --masks --no-masks --mot --no-mot --stabilised --no-stabilised "
     "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet",
     "batch": "--workers --scheduler --dry-run --overwrite -q --quiet",
-    "demo": "-o --output -q --quiet",
+    "demo": "-o --output --overwrite -q --quiet",
 }
 KEYS = (
     "model objects camera scale start end fps time_axis mu max_step lookback search layers format pad_layers "

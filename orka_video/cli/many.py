@@ -59,7 +59,7 @@ def _preview(jobs: Sequence[Job], output: Path) -> bool:
     for job in jobs:
         found = survey(job)
         if isinstance(found, Needs):
-            verdict = ("run", size_text(found.memory), size_text(found.disk), None)
+            verdict = ("run", size_text(found.memory), size_text(found.disk), "")
         else:
             verdict = ("fail" if found.error else "skip", "", "", found.error or "unchanged")
             sound = sound and not found.error

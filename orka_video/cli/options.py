@@ -12,7 +12,7 @@ class TaskCommand(click.Command):
     def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(getattr(parameter, "task", RUNNING), []).append(record)
         return sections
 
@@ -116,6 +116,7 @@ BATCH_OPTIONS = (
 
 DEMO_OPTIONS = (
     option(WRITING, "-o --output", "DIR", "The result folder. Default: orka-demo, here."),
+    option(WRITING, "--overwrite", None, "Replace a result that is not an earlier demo."),
     option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
 )
 

@@ -87,6 +87,10 @@ def _entry(job: Any, place: Place, defaults: Choices, names: set[str]) -> Entry:
 def _text(value: Any, place: Place) -> str:
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise BadSetting(f"{place[-1]} must be one path, not {shown(value)}", place)
+    try:
+        os.fsencode(value)
+    except UnicodeEncodeError:
+        raise BadSetting(f"{value!a} cannot name a file in this locale; set PYTHONUTF8=1", place) from None
     return value
 
 
@@ -104,7 +108,7 @@ def _name(name: Any, place: Place, names: set[str]) -> str:
             f"name {name!r} is used by an earlier job (case does not count); choose another", place
         )
     names.add(folder_key(name))
-    return name
+    return _text(name, place)
 
 
 def _is_folder_name(name: str) -> bool:

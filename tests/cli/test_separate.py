@@ -51,3 +51,11 @@ def test_help_loads_no_library_but_click():
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "Tune the search:" in printed
     assert printed.endswith("{'orka_video'}\n")
+
+
+def test_the_demo_finds_its_two_objects_and_can_be_run_again(run, tmp_path):
+    for _ in range(2):
+        outcome = run("demo")
+        assert outcome.exit_code == 0
+        assert str(tmp_path / "orka-demo" / "report.html") in outcome.stdout
+    assert len(load("orka-demo").objects) == 2
