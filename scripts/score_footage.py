@@ -1,0 +1,32 @@
+"""Score the default job on labelled footage: F, J and AGE for each clip, and each group's means."""
+
+import argparse
+from pathlib import Path
+
+from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_result
+from _measure import Table, separate, workspace
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_footage_arguments(parser)
+    parser.add_argument("--results", type=Path, metavar="DIR", help="score DIR/GROUP/NAME and run nothing")
+    parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="the rest goes to `separate`")
+    arguments = parser.parse_args()
+    groups = find_clips(arguments.footage, arguments.only)
+
+    table = Table("clip", SCORES)
+    with workspace(arguments.keep) as folder:
+        for group, clips in groups.items():
+            rows = []
+            for clip in clips:
+                result = (arguments.results or folder) / group / clip.name
+                if not arguments.results:
+                    separate(clip / "video.mp4", result, *arguments.flags)
+                rows.append(score_result(clip, result))
+                table.add(f"{group}/{clip.name}", rows[-1])
+            table.add(f"**{group}**", mean_scores(rows))
+
+
+if __name__ == "__main__":
+    main()
