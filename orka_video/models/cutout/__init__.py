@@ -1,0 +1,47 @@
+"""The cutout model: a clean background, and one layer with alpha for each object that hides it."""
+
+import numpy as np
+
+from orka_video._frames import FrameSource
+from orka_video.engine import start_search
+from orka_video.errors import InputError
+from orka_video.models.cutout.backdrops import KEY_STRIDE
+from orka_video.models.cutout.follower import Follower
+from orka_video.models.cutout.footage import SECTION_FRAMES, analysis_size
+from orka_video.models.cutout.model import separate
+from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search
+from orka_video.models.options import Cost, ModelOptions
+
+__all__ = ["estimate", "separate"]
+
+MOST_CHANNELS = 4
+LIBRARIES = 250e6  # bytes that Python, OpenCV and numba take before any work
+
+
+def estimate(source: FrameSource, options: ModelOptions) -> Cost:
+    """The cost of a travelling camera, which is the higher. Refuses what this model cannot separate."""
+    if len(source.shape) < 2:
+        raise InputError("the cutout model needs pictures, and these are traces; use --model additive")
+    channels = int(np.prod(source.shape[2:]))
+    if channels > MOST_CHANNELS:
+        raise InputError(
+            f"the cutout model takes at most {MOST_CHANNELS} channels, and these frames have {channels}; "
+            "use --model additive, or --time-axis -1 if the last axis is time"
+        )
+    size = analysis_size(source, options.scale)
+    _check_searches(options, np.array(source.shape[1::-1]) / size)
+    small, values = size[0] * size[1], source.shape[0] * source.shape[1] * channels
+    keyframe = values * source.dtype.itemsize / KEY_STRIDE
+    # Per pixel: the plate's samples and their copies at analysis size, and a few float frames at source size.
+    memory = LIBRARIES + 900 * small + 50 * values
+    # A section's pictures, flows and evidence come and go; backdrops, about half of each keyframe, stay.
+    scratch = min(source.count, SECTION_FRAMES) * (18 * small + keyframe) + source.count * keyframe / 2
+    return Cost(int(memory), int(scratch))
+
+
+def _check_searches(options: ModelOptions, scale: np.ndarray) -> None:
+    """Starting a search refuses one that cannot fit. The camera's C is known only from the footage."""
+    background = Search.resolve(options.layer(0), BACKGROUND_MU, scale)
+    start_search((1, 1), background.lookback, background.method)
+    for number in range(1, max(len(options.layers), 2)):
+        Follower(Search.resolve(options.layer(number), OBJECT_MU, scale), 0)

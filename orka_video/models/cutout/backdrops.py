@@ -1,0 +1,209 @@
+"""What lies behind the objects, at source size, gathered from the frames that saw it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array, FrameSource
+from orka_video._progress import counted
+from orka_video._scratch import FrameStore
+from orka_video.models.cutout.camera import Camera
+from orka_video.models.cutout.footage import Section
+from orka_video.models.cutout.geometry import is_tame, resizing, shift, warped, warped_mask
+from orka_video.models.cutout.imaging import (
+    as_type,
+    box_mean,
+    extended,
+    grown,
+    in_parallel,
+    regions,
+    resized,
+    size_of,
+    spread,
+    times,
+    window_around,
+    working,
+)
+
+CLEARANCE = 3  # analysis pixels around the foreground that no frame is trusted for
+COVER = 10  # analysis pixels around the foreground that a fill must reach, for its feathered edge
+PLATE_SAMPLES = 40
+KEY_STRIDE = 5  # frames between a travelling camera's backdrops, which are cross-faded
+DONORS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38, 50, 66, 90)  # keyframes away, each way
+OVERHANG = 0.4  # of the frame: how far beyond its keyframe a backdrop may reach
+STRETCH = 3.0  # the most that a donor frame is scaled
+
+
+@dataclass(frozen=True)
+class Scrap:
+    """A part of a backdrop, placed in its keyframe's source pixels."""
+
+    left: int
+    top: int
+    pixels: Array
+    unseen: Array
+    """Where no frame saw the scene, and it is inpainted."""
+    wanted: Array
+    """Where the scrap is meant to be used."""
+
+
+def fixed_backdrop(
+    source: FrameSource, frames: Iterator[Array], section: Section, camera: Camera, kinds: FrameStore
+) -> Scrap:
+    """The mean of the clear views of each pixel. Reads the section's frames from `frames`."""
+    size = source.shape[1], source.shape[0]
+    enlarge, chosen = resizing(section.size, size), _revealing_frames(section, camera, kinds)
+    total, weight = (
+        np.zeros(working(np.empty(source.shape, np.uint8)).shape, np.float32),
+        np.zeros(size[::-1], np.float32),
+    )
+
+    def aligned(item: tuple[int, Array]) -> tuple[Array, Array]:
+        index, frame = item
+        pose = camera.poses[index]
+        clear = warped_mask(~grown(kinds[index] > 0, CLEARANCE), pose, section.size)
+        picture = warped(working(frame), enlarge @ pose @ np.linalg.inv(enlarge), size, cv2.INTER_CUBIC)
+        return picture, cv2.resize(clear.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT)
+
+    reading = enumerate(counted(islice(frames, len(section)), "background", len(section)))
+    gains = []
+    for picture, clear in in_parallel(aligned, (item for item in reading if item[0] in chosen)):
+        # Each view is brought to the exposure of those before it, or its outline would show in the mean.
+        grid = np.s_[::4, ::4]
+        both = (clear[grid] > 0) & (weight[grid] > 0)
+        before, now = (
+            times(total[grid], 1 / np.maximum(weight[grid], 1))[both].sum(0),
+            picture[grid][both].sum(0),
+        )
+        gains.append(
+            np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else np.ones_like(now)
+        )
+        cv2.accumulate(picture * gains[-1], total, clear)
+        weight += clear
+    mean = times(total, 1 / np.maximum(weight, 1)) / np.median(gains, axis=0)
+    return _scrap(0, 0, mean, weight > 0, np.ones(weight.shape, bool), source.dtype)
+
+
+def _revealing_frames(section: Section, camera: Camera, kinds: FrameStore) -> set[int]:
+    """Evenly spaced frames, and any other that shows a pixel which they do not."""
+    chosen = set(spread(len(section), PLATE_SAMPLES))
+    unseen = np.ones(section.size[::-1], bool)
+    for index in [*chosen, *range(len(section))]:
+        clear = warped_mask(~grown(kinds[index] > 0, CLEARANCE), camera.poses[index], section.size)
+        if (unseen & clear).any():
+            chosen.add(index)
+            unseen &= ~clear
+        if not unseen.any():
+            break
+    return chosen
+
+
+def _scrap(left: int, top: int, pixels: Array, seen: Array, wanted: Array, dtype: np.dtype) -> Scrap:
+    if not seen[wanted].all():
+        pixels = np.where(seen.reshape(seen.shape + (1,) * (pixels.ndim - 2)), pixels, extended(pixels, seen))
+    return Scrap(left, top, as_type(pixels, dtype), ~seen, wanted)
+
+
+class Keyframes:
+    """Every few frames of a travelling camera's section, at source size."""
+
+    def __init__(
+        self,
+        source: FrameSource,
+        frames: Iterator[Array],
+        section: Section,
+        camera: Camera,
+        kinds: FrameStore,
+    ) -> None:
+        stride = min(KEY_STRIDE, max(len(section) // 8, 1))
+        self.indices = sorted({*range(0, len(section), stride), len(section) - 1})
+        self.pictures, self._clear = (
+            FrameStore(source.shape, source.dtype),
+            FrameStore(section.size[::-1], bool),
+        )
+        self._camera, self._kinds, self._size = camera, kinds, section.size
+        self._enlarge = resizing(section.size, (source.shape[1], source.shape[0]))
+        for index, frame in enumerate(islice(frames, len(section))):
+            if index == self.indices[len(self.pictures)]:
+                self.pictures.append(frame)
+                self._clear.append(~grown((kinds[index] > 0) | camera.fixtures, CLEARANCE))
+
+    def backdrop(self, key: int) -> list[Scrap]:
+        """What is hidden in any frame from the keyframe before this one to the keyframe after."""
+        index, (width, height) = self.indices[key], self._size
+        margin = round(OVERHANG * width), round(OVERHANG * height)
+        hidden = np.zeros((height + 2 * margin[1], width + 2 * margin[0]), bool)
+        before, after = self.indices[max(key - 1, 0)], self.indices[min(key + 1, len(self.indices) - 1)]
+        for other in range(min(before + 1, index), max(after, index + 1)):
+            covered = (self._kinds[other] > 0) | (self._camera.fixtures & (other == index))
+            hidden |= warped_mask(
+                covered, shift(*margin) @ self._camera.between(other, index), size_of(hidden)
+            )
+        numbers, stats = regions(cv2.dilate(hidden.view(np.uint8), np.ones((2 * COVER + 1,) * 2, np.uint8)))
+        scraps = []
+        for number in range(1, len(stats)):
+            window = window_around(stats[number, :4], 0, hidden.shape)
+            corner = window[1].start - margin[0], window[0].start - margin[1]
+            scraps.append(self._gather(key, corner, numbers[window] == number))
+        return scraps
+
+    def _gather(self, key: int, corner: tuple[int, int], wanted: Array) -> Scrap:
+        """Nearer frames first, since they align best; each fills what those before it left, with a soft edge."""
+        scale = np.diag(self._enlarge)[:2]
+        left, top = (int(value) for value in np.rint(corner * scale))
+        size = max(round(wanted.shape[1] * scale[0]), 1), max(round(wanted.shape[0] * scale[1]), 1)
+        total, filled = None, np.zeros(wanted.shape, np.float32)
+        weight = np.zeros(size[::-1], np.float32)
+        for donor in dict.fromkeys(key + sign * away for away in DONORS for sign in (1, -1)):
+            if not 0 <= donor < len(self.indices):
+                continue
+            transform = self._camera.between(self.indices[donor], self.indices[key])
+            if not is_tame(transform, self._size, STRETCH):
+                continue
+            clear = warped_mask(
+                self._clear[donor], shift(-corner[0], -corner[1]) @ transform, size_of(wanted)
+            )
+            share = np.clip(2.2 * box_mean(clear.view(np.uint8), 2) - 1.1, 0, 1) * clear * (1 - filled)
+            if total is not None and share[wanted].sum() < max(0.04 * (1 - filled[wanted]).sum(), 1):
+                continue
+            into = shift(-left, -top) @ self._enlarge @ transform @ np.linalg.inv(self._enlarge)
+            picture, large = warped_frame(self.pictures[donor], into, size), resized(share, size)
+            if total is None:
+                total = times(picture, large)
+            else:
+                both = resized((clear & wanted & (filled > 0.99)).view(np.uint8), size)
+                offset = np.array(cv2.mean(total - picture, both), np.float32)[: picture[0, 0].size]
+                total += times(picture + offset, large)
+            filled, weight = filled + share, weight + large
+            if filled[wanted].min() > 0.5:
+                break
+        assert total is not None  # the keyframe itself is always a donor
+        pixels = times(total, 1 / np.maximum(weight, 1e-3))
+        return _scrap(
+            left, top, pixels, weight > 0.02, resized(wanted.view(np.uint8), size) > 0, self.pictures.dtype
+        )
+
+
+def warped_frame(frame: Array, transform: Array, size: tuple[int, int]) -> Array:
+    direct = frame.dtype in (np.uint8, np.uint16) and frame.shape[2:] != (1,)
+    return working(warped(frame if direct else working(frame), transform, size, cv2.INTER_CUBIC))
+
+
+def assembled(scraps: list[Scrap]) -> Scrap | None:
+    """One backdrop's scraps on a single canvas."""
+    if len(scraps) < 2:
+        return scraps[0] if scraps else None
+    left, top = min(scrap.left for scrap in scraps), min(scrap.top for scrap in scraps)
+    width = max(scrap.left + scrap.unseen.shape[1] for scrap in scraps) - left
+    height = max(scrap.top + scrap.unseen.shape[0] for scrap in scraps) - top
+    pixels = np.zeros((height, width, *scraps[0].pixels.shape[2:]), scraps[0].pixels.dtype)
+    whole = Scrap(left, top, pixels, np.zeros((height, width), bool), np.zeros((height, width), bool))
+    for scrap in scraps:
+        window = window_around((scrap.left - left, scrap.top - top, *size_of(scrap.unseen)), 0, pixels.shape)
+        np.copyto(pixels[window].T, scrap.pixels.T, where=scrap.wanted.T)
+        whole.unseen[window] |= scrap.unseen & scrap.wanted
+        whole.wanted[window] |= scrap.wanted
+    return whole

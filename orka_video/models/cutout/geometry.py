@@ -1,0 +1,72 @@
+"""Plane transforms: 3×3 matrices that act on (x, y, 1), with pixel centres at whole numbers."""
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+
+
+def shift(x: float, y: float) -> Array:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], float)
+
+
+def resizing(source: tuple[int, int], target: tuple[int, int]) -> Array:
+    """From the pixels of a picture of one (width, height) to the same picture at another."""
+    x, y = target[0] / source[0], target[1] / source[1]
+    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+
+
+def moved(points: Array, transform: Array) -> Array:
+    """(n, 2) points after the transform."""
+    projected = points @ transform[:, :2].T + transform[:, 2]
+    return projected[:, :2] / projected[:, 2:]
+
+
+def corners(size: tuple[int, int]) -> Array:
+    right, bottom = size[0] - 1, size[1] - 1
+    return np.array([[0, 0], [right, 0], [right, bottom], [0, bottom]], float)
+
+
+def centre(size: tuple[int, int]) -> Array:
+    return corners(size).mean(0, keepdims=True)
+
+
+def strays(transforms: Array, others: Array, size: tuple[int, int]) -> Array:
+    """How far apart, on average, two (..., 3, 3) transforms put a frame's corners."""
+    outline = np.c_[corners(size), np.ones(4)].T
+    one, other = transforms @ outline, others @ outline
+    return np.linalg.norm(
+        one[..., :2, :] / one[..., 2:, :] - other[..., :2, :] / other[..., 2:, :], axis=-2
+    ).mean(-1)
+
+
+def is_tame(transform: Array, size: tuple[int, int], stretch: float) -> bool:
+    """Whether a frame stays in front of the viewer, unmirrored, with no side scaled beyond `stretch`."""
+    outline = corners(size)
+    depth = outline @ transform[2, :2] + transform[2, 2]
+    if not (depth * np.linalg.det(transform) > 0).all():
+        return False
+    after = moved(outline, transform)
+    before_sides, after_sides = (np.hypot(*(p - np.roll(p, 1, 0)).T) + 1e-9 for p in (outline, after))
+    return bool(np.abs(np.log(after_sides / before_sides)).max() < np.log(stretch))
+
+
+def warped(
+    picture: Array,
+    transform: Array,
+    size: tuple[int, int],
+    interpolation: int = cv2.INTER_LINEAR,
+    outside: float | None = None,
+) -> Array:
+    """The picture carried by the transform. Beyond its edge lies `outside`, or else the nearest edge pixel."""
+    if size == picture.shape[1::-1] and np.allclose(transform, np.eye(3), rtol=0, atol=1e-9):
+        return picture
+    mode = cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT
+    value = (outside or 0,) * 4
+    return cv2.warpPerspective(
+        picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value
+    )
+
+
+def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:
+    return warped(mask.view(np.uint8), transform, size, cv2.INTER_NEAREST, 0).view(bool)

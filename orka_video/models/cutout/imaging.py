@@ -1,0 +1,151 @@
+"""Small picture operations that several stages share."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+Window = tuple[slice, slice]
+
+MOST_THREADS = 8  # each holds a frame's working arrays, and more gain little under the interpreter's lock
+
+
+def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+    """`map` on as many threads as OpenCV may use, in order, and only a few items ahead of the reader."""
+    threads = min(max(cv2.getNumThreads(), 1), MOST_THREADS)
+    pending: deque[Future[Answer]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def spread(count: int, most: int) -> list[int]:
+    """At most `most` indices below `count`, evenly spaced, the first and the last among them."""
+    return [int(index) for index in np.linspace(0, count - 1, min(count, most)).round()]
+
+
+def grey(picture: Array) -> Array:
+    return cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+
+
+def size_of(picture: Array) -> tuple[int, int]:
+    """(width, height), the order that OpenCV takes."""
+    return picture.shape[1], picture.shape[0]
+
+
+def resized(picture: Array, size: tuple[int, int]) -> Array:
+    if size == size_of(picture):
+        return picture
+    # Halving is several times faster than a general area filter, and leaves a step small enough to interpolate.
+    while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
+        half = (picture.shape[1] // 2, picture.shape[0] // 2)
+        exact = picture.shape[0] % 2 == 0 and picture.shape[1] % 2 == 0
+        picture = cv2.resize(picture, half, interpolation=cv2.INTER_AREA if exact else cv2.INTER_LINEAR)
+    return cv2.resize(picture, size, interpolation=cv2.INTER_LINEAR)
+
+
+def size_within(size: tuple[int, int], pixels: float) -> tuple[int, int]:
+    """The same shape with at most about `pixels` pixels."""
+    scale = min(1.0, (pixels / (size[0] * size[1])) ** 0.5)
+    return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
+
+
+@cache
+def _disc(radius: int) -> Array:
+    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    return (x * x + y * y <= radius * (radius + 1)).astype(np.uint8)
+
+
+def grown(mask: Array, radius: int) -> Array:
+    return cv2.dilate(mask.view(np.uint8), _disc(radius)).view(mask.dtype)
+
+
+def shrunk(mask: Array, radius: int) -> Array:
+    return cv2.erode(mask.view(np.uint8), _disc(radius)).view(mask.dtype)
+
+
+def blurred(picture: Array, sigma: float) -> Array:
+    return cv2.GaussianBlur(picture, (0, 0), sigma)
+
+
+def box_mean(picture: Array, radius: int) -> Array:
+    return cv2.boxFilter(picture, cv2.CV_32F, (2 * radius + 1, 2 * radius + 1))
+
+
+def channel_sum(picture: Array) -> Array:
+    return (
+        picture if picture.ndim == 2 else cv2.transform(picture, np.ones((1, picture.shape[2]), np.float32))
+    )
+
+
+def length(vectors: Array) -> Array:
+    """The Euclidean norm over the channels of a float32 picture."""
+    return np.sqrt(channel_sum(vectors * vectors))
+
+
+def regions(mask: Array) -> tuple[Array, Array]:
+    """Connected regions: their (H, W) numbers from 1, and rows of (left, top, width, height, area) from 0."""
+    _, numbers, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=8)
+    return numbers, stats
+
+
+def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Window:
+    """The slices of a (left, top, width, height) box with a margin, kept inside a picture."""
+    left, top, width, height = (int(value) for value in box)
+    return (
+        slice(max(top - margin, 0), min(top + height + margin, shape[0])),
+        slice(max(left - margin, 0), min(left + width + margin, shape[1])),
+    )
+
+
+def bounds(mask: Array) -> tuple[int, int, int, int]:
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return left, top, width, height
+
+
+def extended(values: Array, known: Array) -> Array:
+    """Float32 values where `known`, and a smooth membrane between them elsewhere (pull-push)."""
+    weight = known.astype(np.float32)
+    if values.ndim == 3:
+        weight = cv2.merge([weight] * values.shape[2])
+    return _pull_push(values * weight, weight)
+
+
+def _pull_push(total: Array, weight: Array) -> Array:
+    if max(total.shape[:2]) == 1:
+        return total / np.maximum(weight, 1e-12)
+    coarse = _pull_push(cv2.pyrDown(total), cv2.pyrDown(weight))
+    trust = np.minimum(4 * weight, 1)
+    return total * (trust / np.maximum(weight, 1e-12)) + (1 - trust) * cv2.resize(coarse, size_of(total))
+
+
+def working(frame: Array) -> Array:
+    """A source picture as OpenCV likes it: float32, and a single channel without its axis."""
+    return np.ascontiguousarray(frame[..., 0] if frame.shape[2:] == (1,) else frame, np.float32)
+
+
+def as_type(picture: Array, dtype: np.dtype) -> Array:
+    """A float picture in the source's type, rounded and clipped if that is an integer type."""
+    if dtype == np.uint8:
+        return cv2.convertScaleAbs(np.maximum(picture, 0))
+    if dtype.kind in "iu":
+        return np.clip(np.rint(picture), np.iinfo(dtype).min, np.iinfo(dtype).max).astype(dtype)
+    return picture.astype(dtype)
+
+
+def times(picture: Array, weight: Array) -> Array:
+    """Each channel of a float32 picture times an (H, W) weight."""
+    weight = weight.astype(np.float32, copy=False)
+    return picture * (weight if picture.ndim == 2 else cv2.merge([weight] * picture.shape[2]))

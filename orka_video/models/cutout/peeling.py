@@ -1,0 +1,232 @@
+"""Peeling objects off the foreground, one after another, each along its own path.
+
+What a search cannot know is who is who: this module starts an object on foreground that no path explains,
+shares out pixels where supports overlap, and ends an object that has been gone too long.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.models.cutout.follower import Follower, Patch, features
+from orka_video.models.cutout.geometry import moved
+from orka_video.models.cutout.histories import History
+from orka_video.models.cutout.imaging import blurred, bounds, regions, window_around
+from orka_video.models.cutout.masks import SMALLEST
+from orka_video.models.cutout.searching import Search
+
+CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continues an object
+GAP = 0.16  # of an object's size (the root of its area): parts that are nearer belong together
+SMALLEST_GAP = 3.0  # pixels
+PART = 0.3  # a new region this much smaller than an object beside it is a part of it
+PATIENCE = 30  # frames that an object may stay hidden, and no longer than twice as long as it was seen
+MOST_AT_ONCE = 200  # objects; the smallest regions beyond this stay in the background
+CROWDED_RATE = (
+    0.25  # how much slower an object changes while it touches another, so that it outlasts being hidden
+)
+
+
+class _Object:
+    """The object as it is now: its path so far, and a support and colours that change as fast as μ lets them."""
+
+    def __init__(self, history: History, search: Search, camera_step: float) -> None:
+        self.history, self.follower = history, Follower(search, camera_step)
+        # The causal half of (I + μT)⁻¹ decays by this share per frame; at μ = ∞ it is the running mean.
+        self._rate = 2 / (1 + np.sqrt(1 + 4 * search.mu))
+        self.support = Patch(0, 0, np.zeros((1, 1), np.float32))
+        self.colours, self.velocity = np.zeros(512), np.zeros(2)
+        self.hidden, self.crowded, self.area = 0, False, 0.0
+
+    @property
+    def gap(self) -> float:
+        return max(GAP * self.area**0.5, SMALLEST_GAP)
+
+    def advance(self, frame: Array, camera: Array) -> None:
+        """`camera` takes the last frame to this one."""
+        left, top, width, height = self.support.box
+        middle = np.array([[left + width / 2, top + height / 2]])
+        carried = (moved(middle, camera) - middle)[0]
+        seen = len(self.history.areas)
+        # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
+        self.follower.advance(
+            frame, self.velocity + carried if seen > 1 else carried / 2, self.crowded or self.hidden > 0
+        )
+        step = self.follower.places[-1] - self.follower.places[-2]
+        if not self.hidden:
+            self.velocity += max(1 / seen, 0.1 if self.crowded else 0.4) * (step - carried - self.velocity)
+        whole = np.rint(self.follower.places[-1]) - np.rint(self.follower.places[-2])
+        self.support = Patch(left + int(whole[0]), top + int(whole[1]), self.support.values)
+        self.history.carried.append(carried)
+
+    def learn(self, picture: Array, mask: Patch | None, crowded: bool) -> None:
+        self.history.note(mask, picture, crowded)
+        self.hidden, self.crowded = self.hidden + 1 if mask is None else 0, crowded
+        if mask is None:
+            self.follower.repeat_look()
+            return
+        rate = max(self._rate * (CROWDED_RATE if crowded else 1), 1 / len(self.history.areas))
+        window = _union(mask.box, self.support.box) if self.area else mask.window
+        support = (1 - rate) * self.support.within(window) + rate * mask.within(window)
+        self.support = cropped(support * (support > min(0.1, rate / 2)), window) or mask
+        counts = np.bincount(_coarse_colours(picture[mask.window])[mask.values], minlength=512)
+        self.colours += rate / (4 if crowded and self.area else 1) * (counts / counts.sum() - self.colours)
+        self.area += rate * (counts.sum() - self.area)
+        if crowded and counts.sum() < 0.6 * self.area:
+            self.follower.repeat_look()
+        else:
+            self.follower.remember(picture, mask)
+
+
+class Peeler:
+    """Takes frames in order, across sections, so that an object keeps its number for as long as its shot lasts."""
+
+    def __init__(self, search_for: Callable[[int], Search]) -> None:
+        self.histories: list[History] = []
+        self._search_for, self._live = search_for, list[_Object]()
+
+    def end_shot(self) -> None:
+        for each in self._live:
+            each.history.close(each.follower.path(), each.follower.used)
+        self._live = []
+
+    def peel(self, index: int, picture: Array, foreground: Array, camera: Array) -> dict[int, Patch]:
+        """The masks in clip frame `index`, by their place in `histories`."""
+        numbers, stats = regions(foreground)
+        if self._live:
+            frame = features(picture, foreground)
+            for each in self._live:
+                each.advance(frame, camera)
+        parts: dict[_Object, list[Patch]] = {each: [] for each in self._live}
+        crowded, touching, fresh = set(), set(), []
+        claims = self._claims(numbers, stats)
+        for number in np.argsort(-stats[1:, 4]) + 1:
+            window = window_around(stats[number, :4], 0, numbers.shape)
+            region = Patch(window[1].start, window[0].start, numbers[window] == number)
+            claimants = (
+                claims.get(number)
+                or [each for each, owned in parts.items() if _adjoins(region, each, owned)][:1]
+            )
+            if not claimants:
+                fresh.append(region)
+            elif len(claimants) == 1:
+                parts[claimants[0]].append(region)
+            else:
+                crowded.update(claimants)
+                touching.update(combinations(claimants, 2))
+                for each, share in _shared_out(region, claimants, picture):
+                    parts[each].append(share)
+        masks = {}
+        for each, owned in parts.items():
+            masks[each], strays = _split(owned, each)
+            fresh += strays
+        for region in fresh[: max(MOST_AT_ONCE - len(self._live), 0)]:
+            search = self._search_for(len(self.histories))
+            self.histories.append(History(len(self.histories), index, search))
+            masks[_Object(self.histories[-1], search, float(np.abs(camera[:2, 2]).max()))] = region
+        for each, mask in masks.items():
+            each.learn(picture, mask, each in crowded)
+        for one, other in touching:
+            other.history.touched[one.history.key] += masks[one] is not None and masks[other] is not None
+        self._live = [each for each in masks if self._goes_on(each, numbers.shape)]
+        return {each.history.key: mask for each, mask in masks.items() if mask is not None}
+
+    def _claims(self, numbers: Array, stats: Array) -> dict[int, list[_Object]]:
+        """For each region, the objects whose support has moved onto it, the oldest first."""
+        claims: dict[int, list[_Object]] = {}
+        for each in self._live:
+            window = window_around(each.support.box, 0, numbers.shape)
+            if _is_empty(window):
+                continue
+            overlap = np.bincount(numbers[window].ravel(), each.support.within(window).ravel(), len(stats))
+            for number in np.flatnonzero(overlap[1:] > CLAIM * np.minimum(stats[1:, 4], each.area)) + 1:
+                claims.setdefault(number, []).append(each)
+        # What was lost in the open does not come back to life inside another object.
+        for number, claimants in claims.items():
+            claims[number] = [each for each in claimants if not each.hidden or each.crowded] or claimants
+        return claims
+
+    @staticmethod
+    def _goes_on(each: _Object, shape: tuple[int, ...]) -> bool:
+        seen = len(each.history.areas) - each.hidden
+        left, top, width, height = each.support.box
+        inside = 0 <= left + width / 2 < shape[1] and 0 <= top + height / 2 < shape[0]
+        if each.hidden <= (min(PATIENCE, 2 * seen) if inside and not each.history.was_leaving else 1):
+            return True
+        each.history.close(each.follower.path(), each.follower.used)
+        return False
+
+
+def cropped(values: Array, window: tuple[slice, slice]) -> Patch | None:
+    """The part of a window's values that is not zero."""
+    left, top, width, height = bounds(values > 0)
+    if not width:
+        return None
+    return Patch(
+        window[1].start + left, window[0].start + top, values[top : top + height, left : left + width]
+    )
+
+
+def _is_empty(window: tuple[slice, slice]) -> bool:
+    return any(part.stop <= part.start for part in window)
+
+
+def _union(*boxes: tuple[int, int, int, int]) -> tuple[slice, slice]:
+    return (
+        slice(min(box[1] for box in boxes), max(box[1] + box[3] for box in boxes)),
+        slice(min(box[0] for box in boxes), max(box[0] + box[2] for box in boxes)),
+    )
+
+
+def _coarse_colours(picture: Array) -> Array:
+    coarse = (picture >> 5).astype(np.uint16)
+    return coarse[..., 0] << 6 | coarse[..., 1] << 3 | coarse[..., 2]
+
+
+def _within_gap(one: Patch, other: Patch, gap: float) -> bool:
+    window = _union(one.box, other.box)
+    if any(
+        part.stop - part.start - one.values.shape[axis] - other.values.shape[axis] > gap
+        for axis, part in enumerate(window)
+    ):
+        return False
+    distance = cv2.distanceTransform((one.within(window) == 0).view(np.uint8), cv2.DIST_L2, 3)
+    return bool(distance[other.within(window) > 0].min() <= gap)
+
+
+def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
+    return region.values.sum() < PART * each.area and any(
+        _within_gap(part, region, each.gap) for part in owned
+    )
+
+
+def _shared_out(region: Patch, claimants: list[_Object], picture: Array) -> list[tuple[_Object, Patch]]:
+    """Each pixel goes to the object that is likeliest to be there and to have its colour."""
+    colours, odds = _coarse_colours(picture[region.window]), []
+    for each in claimants:
+        support = each.support.within(region.window)
+        outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
+        likely = blurred(np.log(each.colours + 0.002).astype(np.float32).take(colours), 1.5)
+        odds.append(likely + np.log(support + 0.3) - 2 * np.minimum(outside, 1000) / each.gap)
+    winners = np.argmax(odds, axis=0)
+    shares = [cropped(region.values & (winners == place), region.window) for place in range(len(claimants))]
+    return [(each, share) for each, share in zip(claimants, shares, strict=True) if share is not None]
+
+
+def _split(parts: list[Patch], each: _Object) -> tuple[Patch | None, list[Patch]]:
+    """The object's mask, and the parts that have moved too far from its largest to be the same thing."""
+    if not parts:
+        return None, []
+    parts = sorted(parts, key=lambda part: -part.values.sum())
+    kept, strays = parts[:1], []
+    for part in parts[1:]:
+        if part.values.sum() < SMALLEST or any(_within_gap(other, part, each.gap) for other in kept):
+            kept.append(part)
+        else:
+            strays.append(part)
+    if len(kept) == 1:
+        return kept[0], strays
+    window = _union(*(part.box for part in kept))
+    return cropped(np.sum([part.within(window) for part in kept], axis=0) > 0, window), strays

@@ -1,0 +1,176 @@
+"""The empty scene before a fixed camera, at analysis size, and how much each of its pixels varies."""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.models.cutout.camera import Camera
+from orka_video.models.cutout.exposure import exposed, exposure_gain
+from orka_video.models.cutout.footage import Section
+from orka_video.models.cutout.geometry import warped, warped_mask
+from orka_video.models.cutout.imaging import (
+    blurred,
+    box_mean,
+    channel_sum,
+    grey,
+    grown,
+    length,
+    regions,
+    resized,
+    shrunk,
+    size_of,
+    spread,
+    window_around,
+)
+from orka_video.models.cutout.kernels import masked_median, squared_distance
+
+SAMPLES = 48
+RUN = 3  # samples in a row whose median is one candidate for the plate
+SAME_LOOK = 4.0  # grey levels by which two views of one patch differ
+STEADY = 0.9  # the share of a region that must hold still for a candidate to be believed there
+GHOST_CONTRAST = 18.0  # RGB distance at which two candidates show different things
+SMALLEST_GHOST = 40  # pixels
+OWNERSHIP = 0.2  # the share of an outline's strength by which one picture must own it
+NOISE_FLOOR = 2.0  # grey levels that any pixel may vary by, in each channel
+LIGHT_FLOOR = 0.025  # and the share of its brightness, in all channels together
+OUTLIER = 4.0  # standard deviations beyond which a patch of a sample holds an object
+PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+
+
+@dataclass(frozen=True)
+class Plate:
+    picture: Array
+    """(H, W, 3) uint8, in the section's usual view."""
+    precision: Array
+    """(H, W, 6): the inverse covariance of each pixel's colour, in the order of PAIRS."""
+
+
+def build_plate(section: Section, camera: Camera, earlier: Array | None = None) -> Plate:
+    """`earlier` is the plate of the section before, which may have seen behind someone who never moves here."""
+    samples, valid = _aligned_samples(section, camera)
+    picture = masked_median(samples, valid)
+    for index, sample in enumerate(samples):
+        samples[index] = exposed(sample, 1 / exposure_gain(sample, picture, valid[index]))
+    picture, runs = _commonest(samples, valid), range(0, len(samples), RUN)
+    candidates = [_steady_part(samples[at : at + RUN], valid[at : at + RUN]) for at in runs]
+    if earlier is not None:
+        candidates.append((exposed(earlier, exposure_gain(picture, earlier)), valid.any(0)))
+    for candidate, steady in [*candidates, *candidates[-2::-1]]:
+        picture = _without_ghosts(picture, candidate, steady)
+    precision = _first_precision(samples, valid, picture)
+    for _ in range(2):
+        empty = valid & ~np.array([_occupied(sample, picture, precision) for sample in samples])
+        picture = np.where(empty.any(0)[..., None], masked_median(samples, empty), picture)
+        precision = _precision(_covariance(samples, empty, picture), picture)
+    return Plate(picture, precision)
+
+
+def _aligned_samples(section: Section, camera: Camera) -> tuple[Array, Array]:
+    indices = spread(len(section), SAMPLES)
+    # The usual view is among the samples, so that every pixel has one.
+    usual = int(np.abs(camera.poses - np.eye(3)).sum((1, 2)).argmin())
+    indices = sorted({*indices, usual})
+    whole = np.ones(section.size[::-1], bool)
+    return (
+        np.array([warped(section[index], camera.poses[index], section.size) for index in indices]),
+        np.array([warped_mask(whole, camera.poses[index], section.size) for index in indices]),
+    )
+
+
+def _commonest(samples: Array, valid: Array) -> Array:
+    """At each pixel, the look that recurs most: passers-by may be the majority, but no two are alike."""
+    size = size_of(samples[0])
+    coarse = size[0] // 3, size[1] // 3
+    small = [resized(sample, coarse) for sample in samples]
+    seen = np.array([resized(mask.view(np.uint8), coarse) for mask in valid])
+    apart = np.zeros((len(small), *seen.shape), np.uint8)
+    for i, j in combinations(range(len(small)), 2):
+        apart[i, j] = apart[j, i] = cv2.blur(grey(cv2.absdiff(small[i], small[j])), (3, 3))
+    likeness = np.uint8(255 * np.exp(-np.arange(256) / SAME_LOOK))
+    support = np.array([(likeness[row] * seen).sum(0, dtype=np.uint16) for row in apart]) * seen
+    to_winner = np.take_along_axis(apart, support.argmax(0)[None, None], 0)[0]
+    near = to_winner <= np.maximum(2 * SAME_LOOK, 1.5 * np.quantile(to_winner, 0.15, axis=0))
+    chosen = valid & np.array([cv2.resize(mask.view(np.uint8), size) > 0 for mask in near])
+    return masked_median(samples, chosen | (valid & ~chosen.any(0)))
+
+
+def _steady_part(samples: Array, valid: Array) -> tuple[Array, Array]:
+    """The median of a run of samples, and where most of the run agrees with it."""
+    median = masked_median(samples, valid)
+    agreeing = np.array([_contrast(sample, median) < GHOST_CONTRAST for sample in samples]) & valid
+    return median, 2 * agreeing.sum(0) > len(samples)
+
+
+def _contrast(one: Array, other: Array) -> Array:
+    return box_mean(length(cv2.absdiff(one, other).astype(np.float32)), 1)
+
+
+def _without_ghosts(picture: Array, candidate: Array, steady: Array) -> Array:
+    """Take from the candidate each region whose outline shows in the picture and not in it.
+
+    A majority cannot tell someone who stands for most of the clip from the wall behind. The outline can:
+    where two pictures differ, the one with an edge around that region holds the object.
+    """
+    differing = shrunk(_contrast(picture, candidate) > GHOST_CONTRAST, 1)
+    numbers, stats = regions(shrunk(grown(differing, 4), 3))
+    picture = picture.copy()
+    for number in np.flatnonzero(stats[1:, 4] >= SMALLEST_GHOST) + 1:
+        window = window_around(stats[number, :4], 5, picture.shape)
+        region = numbers[window] == number
+        if steady[window][region].mean() < STEADY:
+            continue
+        outline = grown(region, 1) & ~shrunk(region, 2)
+        here, there = (_edges(each[window])[outline].sum() for each in (picture, candidate))
+        if here - there > OWNERSHIP * (here + there):
+            np.copyto(
+                picture[window],
+                candidate[window],
+                where=(grown(region, 3) & (region | steady[window]))[..., None],
+            )
+    return picture
+
+
+def _edges(picture: Array) -> Array:
+    x, y = cv2.Sobel(picture, cv2.CV_32F, 1, 0), cv2.Sobel(picture, cv2.CV_32F, 0, 1)
+    return np.sqrt(channel_sum(x * x + y * y))
+
+
+def _first_precision(samples: Array, valid: Array, picture: Array) -> Array:
+    """From the lower quartile of the change between samples, which even a crowd does not inflate."""
+    changes = np.array([cv2.absdiff(before, after) for before, after in pairwise([picture, *samples])])
+    both = valid & np.roll(valid, 1, axis=0)
+    lower = both & (np.array([grey(change) for change in changes]) <= grey(masked_median(changes, both)))
+    deviation = masked_median(changes, lower).astype(np.float32) / 0.45  # that quartile is 0.45σ
+    variance = blurred(channel_sum(deviation**2) / 3, 1.5)
+    return _precision(variance[..., None] * np.float32([1, 1, 1, 0.5, 0.5, 0.5]), picture)
+
+
+def _occupied(sample: Array, picture: Array, precision: Array) -> Array:
+    distance = np.sqrt(squared_distance(cv2.subtract(sample, picture, dtype=cv2.CV_32F), precision))
+    return grown(box_mean((distance > OUTLIER).astype(np.float32), 3) > 0.6, 4)
+
+
+def _covariance(samples: Array, empty: Array, picture: Array) -> Array:
+    squares, crosses = np.zeros((2, *picture.shape), np.float32)
+    for sample, mask in zip(samples, empty.view(np.uint8), strict=True):
+        difference = cv2.subtract(sample, picture, dtype=cv2.CV_32F)
+        rolled = cv2.transform(difference, np.float32([[0, 1, 0], [0, 0, 1], [1, 0, 0]]))
+        cv2.accumulateSquare(difference, squares, mask)
+        cv2.accumulateProduct(difference, rolled, crosses, mask)
+    count = blurred(empty.sum(0, dtype=np.float32), 1.0)[..., None] + 1e-3
+    return np.dstack([blurred(squares, 1.0), blurred(crosses, 1.0)[..., [0, 2, 1]]]) / count
+
+
+def _precision(covariance: Array, picture: Array) -> Array:
+    light = LIGHT_FLOOR * picture.astype(np.float32)
+    a, b, c, d, e, f = (
+        covariance[..., entry] + light[..., i] * light[..., j] + (i == j) * NOISE_FLOOR**2
+        for entry, (i, j) in enumerate(PAIRS)
+    )
+    adjugate = np.dstack(
+        [b * c - f * f, a * c - e * e, a * b - d * d, e * f - c * d, d * f - b * e, d * e - a * f]
+    )
+    return adjugate / (a * adjugate[..., 0] + d * adjugate[..., 3] + e * adjugate[..., 4])[..., None]

@@ -1,0 +1,153 @@
+"""Refining a whole-pixel step to a sub-pixel transform, no richer than the picture needs."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.models.cutout.geometry import is_tame, moved, shift, warped
+from orka_video.models.cutout.imaging import box_mean, size_of
+
+LANDMARKS = 240  # one to a cell of a grid, so that area decides the vote and not contrast
+PATCH = 6  # pixels: the radius of the patch that is followed
+FAINT = 2.0  # squared grey levels per pixel; a gradient this weak counts half, since codecs freeze flat areas
+TOLERANCE = 0.5  # pixels that a landmark may lie off the transform
+FEWEST = 8  # landmarks; with fewer, the search's step stands
+RICHER = 0.88  # a richer transform must cut the error to this share
+STRETCH = 1.5  # the most that one registration may scale a side of the frame
+
+# How each family's parameters make up the first eight entries of the matrix.
+SHIFT = np.eye(8)[:, [2, 5]]
+SIMILARITY = np.c_[SHIFT, [1, 0, 0, 0, 1, 0, 0, 0], [0, -1, 0, 1, 0, 0, 0, 0]]
+HOMOGRAPHY = np.eye(8)
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    luma: Array
+    points: Array
+    """(n, 2) float32."""
+    grip: Array
+    """(n, 2, 2): keeps the part of an error that each patch can see. A straight line sees none along itself."""
+
+    @classmethod
+    def of(cls, luma: Array, usable: Array) -> "Landmarks":
+        x, y = (cv2.Sobel(luma, cv2.CV_32F, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))
+        xx, xy, yy = (box_mean(product, PATCH)[::2, ::2] for product in (x * x, x * y, y * y))
+        strength = (xx * yy - xy * xy) / (xx + yy + FAINT) + 0.02 * (xx + yy)  # corners first, then lines
+        strength *= usable[::2, ::2]
+        strength[:2], strength[-2:], strength[:, :2], strength[:, -2:] = 0, 0, 0, 0
+        cell = max(round((strength.size / LANDMARKS) ** 0.5), 2)
+        rows, columns = strength.shape[0] // cell, strength.shape[1] // cell
+        cells = strength[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell).swapaxes(1, 2)
+        cells = cells.reshape(rows, columns, -1)
+        down, across = np.divmod(cells.argmax(2), cell)
+        kept = cells.max(2) > 0.05 * FAINT
+        at = (down + np.arange(rows)[:, None] * cell)[kept], (across + np.arange(columns) * cell)[kept]
+        energy, axes = np.linalg.eigh(np.stack([xx[at], xy[at], xy[at], yy[at]], 1).reshape(-1, 2, 2))
+        seen = energy / (energy + FAINT + 0.1 * energy[:, 1:])
+        return cls(luma, 2 * np.stack(at[::-1], 1).astype(np.float32), seen[..., None] * axes.swapaxes(1, 2))
+
+
+@dataclass(frozen=True)
+class Fit:
+    transform: Array
+    """From the landmarks' frame to the other."""
+    support: float
+    """The share of the landmarks that agree."""
+
+
+@dataclass(frozen=True)
+class _Matches:
+    before: Array
+    after: Array
+    grip: Array
+    weight: Array
+
+    def misses(self, transform: Array) -> Array:
+        return np.hypot(*np.einsum("nij,nj->in", self.grip, moved(self.before, transform) - self.after))
+
+    def error(self, transform: Array) -> float:
+        return float(np.minimum(self.misses(transform), 2 * TOLERANCE) @ self.weight / self.weight.sum())
+
+
+def off_centre(points: Array, size: tuple[int, int]) -> Array:
+    """A weight from 0.25 in the middle of the frame, where subjects are kept, to 1 near its edge."""
+    distance = np.abs(points / np.array(size) * 2 - 1).max(-1)
+    return np.clip(1.5 * distance - 0.15, 0.25, 1)
+
+
+def register(landmarks: Landmarks, luma: Array, guess: Array, levels: int) -> Fit:
+    """Follow the landmarks into `luma`, from a guess that is within about 4 × 2**levels pixels."""
+    matches = _follow(landmarks, luma, guess, levels)
+    if matches is None:
+        return Fit(guess, 0.0)
+    best, lowest = guess, np.inf
+    for transform in _candidates(matches, size_of(luma)):
+        error = matches.error(transform)
+        if error < RICHER * lowest - 0.005 and is_tame(transform, size_of(luma), STRETCH):
+            best, lowest = transform, error
+    firmness = np.linalg.norm(matches.grip, axis=(1, 2)) @ (matches.misses(best) < TOLERANCE)
+    return Fit(best, float(firmness / np.linalg.norm(landmarks.grip, axis=(1, 2)).sum()))
+
+
+def _follow(landmarks: Landmarks, luma: Array, guess: Array, levels: int) -> _Matches | None:
+    size, expected = size_of(luma), moved(landmarks.points, guess)
+    inside = ((expected >= 2) & (expected < np.array(size) - 2)).all(1)
+    if inside.sum() < FEWEST:
+        return None
+    points, aligned = landmarks.points[inside], warped(luma, np.linalg.inv(guess), size)
+    # The tracker assumes constant brightness, which auto-exposure breaks.
+    gain = np.median((landmarks.luma[::8, ::8] + 8.0) / (aligned[::8, ::8] + 8.0))
+    found, status, _ = cv2.calcOpticalFlowPyrLK(
+        landmarks.luma,
+        cv2.convertScaleAbs(aligned, alpha=gain),
+        points,
+        points.copy(),
+        winSize=(2 * PATCH + 1, 2 * PATCH + 1),
+        maxLevel=levels,
+        criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02),
+    )
+    ok = status[:, 0] > 0
+    if ok.sum() < FEWEST:
+        return None
+    before = points[ok].astype(float)
+    return _Matches(before, moved(found[ok], guess), landmarks.grip[inside][ok], off_centre(before, size))
+
+
+def _candidates(matches: _Matches, size: tuple[int, int]) -> list[Array]:
+    """A shift, a similarity and a homography, each fitted robustly."""
+    moves = matches.after - matches.before
+    tried = moves[:: max(len(moves) // 30, 1)]
+    misses = np.linalg.norm(matches.grip @ (moves[..., None] - tried.T), axis=1)
+    start = shift(*tried[(matches.weight @ np.minimum(misses, 3 * TOLERANCE)).argmin()])
+    candidates = [_reweighted(matches, SHIFT, start, (1, 1), size)]
+    candidates.append(_reweighted(matches, SIMILARITY, candidates[0], (4, 2, 1), size))
+    grown = _reweighted(matches, HOMOGRAPHY, candidates[1], (4, 2, 1, 1), size)
+    sampled, _ = cv2.findHomography(matches.before, matches.after, cv2.RANSAC, 2 * TOLERANCE, maxIters=60)
+    if sampled is not None and matches.error(sampled) < matches.error(grown):
+        grown = _reweighted(matches, HOMOGRAPHY, sampled, (1, 1), size)
+    return [*candidates, grown]
+
+
+def _reweighted(
+    matches: _Matches, family: Array, start: Array, scales: tuple[int, ...], size: tuple[int, int]
+) -> Array:
+    """Least squares, each round listening only to landmarks within about `scale` tolerances of the last fit."""
+    unit = np.array([[max(size), 0, size[0] / 2], [0, max(size), size[1] / 2], [0, 0, 1]])
+    before, after = ((points - unit[:2, 2]) / unit[0, 0] for points in (matches.before, matches.after))
+    rows = np.zeros((len(before), 2, 8))
+    rows[:, 0, 0:2] = rows[:, 1, 3:5] = before
+    rows[:, 0, 2] = rows[:, 1, 5] = 1
+    rows[:, :, 6:] = -after[:, :, None] * before[:, None]
+    design = (matches.grip @ rows).reshape(-1, 8) @ family
+    target = np.einsum("nij,nj->ni", matches.grip, after - before).ravel()
+    transform = start
+    for scale in scales:
+        weight = matches.weight / (1 + (matches.misses(transform) / (scale * TOLERANCE)) ** 2) ** 2
+        weighted = design.T * np.repeat(weight, 2)
+        # The ridge pins what the landmarks leave open, such as motion along parallel lines.
+        change = np.linalg.solve(weighted @ design + 1e-5 * np.eye(family.shape[1]), weighted @ target)
+        transform = unit @ (np.eye(3) + np.append(family @ change, 0).reshape(3, 3)) @ np.linalg.inv(unit)
+    return transform
