@@ -12,7 +12,14 @@ from typing import Any, Protocol, cast
 
 from orka_video._frames import FrameSource, Separation
 from orka_video.errors import OutputError, SettingsError
-from orka_video.export import OutputOptions, Result, check_destination, check_outputs, estimate_disk
+from orka_video.export import (
+    OutputOptions,
+    Result,
+    check_destination,
+    check_outputs,
+    estimate_disk,
+    result_of,
+)
 from orka_video.jobs.failures import is_full_disk
 from orka_video.jobs.machine import available_memory, size_text
 from orka_video.jobs.settings import Settings
@@ -84,7 +91,7 @@ def separate_clip(plan: Plan, record: Mapping[str, Any] | None = None) -> Result
     """Do the work. A batch's `record` goes into the manifest when the result is saved."""
     with _scratch_disk():
         separation = _model(plan.settings).separate(plan.clip, plan.settings.model_options())
-    return Result(separation, plan.clip, plan.settings.describe(), plan.outputs, job=record)
+    return result_of(separation, plan.clip, plan.settings.describe(), plan.outputs, record)
 
 
 def _model(settings: Settings) -> _Model:

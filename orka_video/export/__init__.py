@@ -1,0 +1,21 @@
+"""A separation to a result folder, and back."""
+
+from orka_video.export.batch_index import BatchEntry, write_batch_index
+from orka_video.export.destination import check_destination
+from orka_video.export.manifest import missing_files
+from orka_video.export.options import OutputOptions, check_outputs, estimate_disk
+from orka_video.export.result import Layer, Result, load, result_of
+
+__all__ = [
+    "BatchEntry",
+    "Layer",
+    "OutputOptions",
+    "Result",
+    "check_destination",
+    "check_outputs",
+    "estimate_disk",
+    "load",
+    "missing_files",
+    "result_of",
+    "write_batch_index",
+]

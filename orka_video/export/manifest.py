@@ -1,0 +1,60 @@
+"""manifest.json: the list of what a result holds, and the mark that it is finished."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from orka_video.errors import InputError
+
+NAME = "manifest.json"
+FORMAT_VERSION = 1
+
+Manifest = Mapping[str, Any]
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    (folder / NAME).write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", "ascii")
+
+
+def read_manifest(folder: Path) -> Manifest:
+    try:
+        manifest = json.loads((folder / NAME).read_bytes())
+        version = int(manifest["format_version"])
+        if version <= FORMAT_VERSION:
+            for name in manifest["files"]:
+                inside(folder, name)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} is not a finished result: it has no readable {NAME}; separate the clip again"
+        ) from error
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has result format {version}, which is newer than this program; upgrade it"
+        )
+    return dict(manifest)
+
+
+def inside(folder: Path, name: str) -> Path:
+    """A manifest's path, which must not lead out of its folder."""
+    path = PurePosixPath(name)
+    if not path.parts or path.is_absolute() or ".." in path.parts or any(mark in name for mark in "\\:"):
+        raise InputError(
+            f"the manifest in {folder} names {name!r}, outside the folder; separate the clip again"
+        )
+    return folder / path
+
+
+def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
+    """Every file that the tool wrote, each frame of a sequence included."""
+    for name in manifest["files"]:
+        path = inside(folder, name)
+        if span := manifest.get("sequences", {}).get(name):
+            yield from (path / f"{number:06d}.png" for number in range(span[0], span[1] + 1))
+        else:
+            yield path
+
+
+def missing_files(folder: Path) -> list[str]:
+    paths = written_files(folder, read_manifest(folder))
+    return [path.relative_to(folder).as_posix() for path in paths if not path.is_file()]

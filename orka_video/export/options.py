@@ -1,0 +1,49 @@
+"""Which outputs are wanted, whether they can be had, and the disk that they take."""
+
+import math
+from dataclasses import dataclass
+
+from orka_video.errors import SettingsError
+from orka_video.media import Clip
+
+BYTES_PER_PIXEL = {"mp4": 0.04, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8}
+"""Of a full 8-bit colour frame of ordinary footage, roughly."""
+
+FORMATS = (*BYTES_PER_PIXEL, "npy")
+
+USUAL_OBJECTS = 2
+"""On screen at a time, where their number is not given."""
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    format: str = "mp4"
+    pad_layers: bool = False
+    masks: bool = False
+    mot: bool = False
+    stabilised: bool = False
+
+
+def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
+    if outputs.format not in FORMATS:
+        raise SettingsError(f"format must be one of {', '.join(FORMATS)}, not {outputs.format!r}")
+    for flag in ("masks", "mot"):
+        if getattr(outputs, flag) and model != "cutout":
+            raise SettingsError(f"--{flag} needs outlines, which additive layers lack; use --model cutout")
+    if outputs.stabilised and len(clip.shape) == 1:
+        raise SettingsError("--stabilised makes a video, and these are traces; leave it out")
+
+
+def estimate_disk(clip: Clip, model: str, outputs: OutputOptions, objects: int | None) -> int:
+    """The bytes of the saved result."""
+    pixels, count = math.prod(clip.shape[:2]), USUAL_OBJECTS if objects is None else objects
+    if model == "cutout":
+        count = min(count, USUAL_OBJECTS)
+    if outputs.format == "npy" or len(clip.shape) == 1:
+        depth = 4 if model == "additive" else clip.dtype.itemsize
+        layers: float = math.prod(clip.shape) * depth * (count + 2)
+    else:
+        # A cutout layer is mostly empty; an additive one, and the residual, fill the frame.
+        whole_frames = 1 + 0.1 * count if model == "cutout" else count + 2
+        layers = pixels * BYTES_PER_PIXEL[outputs.format] * min(clip.dtype.itemsize, 2) * whole_frames
+    return int(clip.count * (layers + pixels * BYTES_PER_PIXEL["mp4"] * (3 + outputs.stabilised)))

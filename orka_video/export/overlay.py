@@ -1,0 +1,70 @@
+"""The source with each object's outline, number and trail, or with each additive layer's path."""
+
+import colorsys
+from collections import deque
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array, Piece, Separation
+
+TRAIL_FRAMES = 50
+GOLDEN = 0.618034  # of a turn between the hues of neighbouring numbers, which keeps any few far apart
+
+
+def colour_of(number: int) -> tuple[int, int, int]:
+    red, green, blue = colorsys.hsv_to_rgb((0.5 + number * GOLDEN) % 1, 0.8 if number else 0, 1)
+    return round(255 * red), round(255 * green), round(255 * blue)
+
+
+class Overlay:
+    """Draws frames in order. Trails are kept in the scene's coordinates, so that they stay put under a pan."""
+
+    def __init__(self, separation: Separation, size: tuple[int, int]) -> None:
+        self._separation, self._size = separation, np.array(size)
+        self._line = max(round(max(size) / 500), 1)
+        self._trails: dict[int, deque[Array]] = {}
+
+    def draw(self, index: int, source: Array, pieces: tuple[Piece, ...]) -> Array:
+        """`source` is 8-bit RGB."""
+        picture = source.copy()
+        if self._separation.model == "additive":
+            for track in (self._separation.background, *self._separation.objects):
+                # A path says how a layer moves, not where it is, so each starts from the middle.
+                way = track.path[max(index - TRAIL_FRAMES, 0) : index + 1]
+                head = (self._size / 2 + way[-1]) % self._size
+                self._trail(picture, way - way[-1] + head, track.number)
+                self._label(picture, head, track.number)
+            return picture
+        for piece in pieces:
+            self._outline(picture, piece, self._separation.background.path[index])
+        for number in [
+            number for number in self._trails if self._separation.objects[number - 1].last <= index
+        ]:
+            del self._trails[number]
+        return picture
+
+    def _outline(self, picture: Array, piece: Piece, camera: Array) -> None:
+        assert piece.alpha is not None
+        solid, corner = (piece.alpha >= 128).view(np.uint8), (piece.left, piece.top)
+        outlines, _ = cv2.findContours(solid, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE, offset=corner)
+        if not outlines:
+            return
+        left, top, width, height = cv2.boundingRect(solid)
+        trail = self._trails.setdefault(piece.number, deque(maxlen=TRAIL_FRAMES))
+        trail.append(np.add(corner, (left + width / 2, top + height / 2)) - camera)
+        self._trail(picture, np.array(trail) + camera, piece.number)
+        cv2.drawContours(picture, outlines, -1, colour_of(piece.number), self._line, cv2.LINE_AA)
+        self._label(picture, np.add(corner, (left, top)), piece.number)
+
+    def _trail(self, picture: Array, points: Array, number: int) -> None:
+        cv2.polylines(
+            picture, [np.rint(points).astype(np.int32)], False, colour_of(number), self._line, cv2.LINE_AA
+        )
+
+    def _label(self, picture: Array, at: Array, number: int) -> None:
+        scale, font = 0.2 + 0.18 * self._line, cv2.FONT_HERSHEY_SIMPLEX
+        (width, height), _ = cv2.getTextSize(str(number), font, scale, 1)
+        x, y = max(min(int(at[0]), picture.shape[1] - width - 4), 0), max(int(at[1]), height + 4)
+        cv2.rectangle(picture, (x, y - height - 4), (x + width + 3, y), colour_of(number), cv2.FILLED)
+        cv2.putText(picture, str(number), (x + 2, y - 2), font, scale, (0, 0, 0), 1, cv2.LINE_AA)

@@ -1,0 +1,193 @@
+"""What a program gets: layers with frames on demand, from a fresh separation or from a saved folder."""
+
+import operator
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orka_video._frames import Array, Separation, Track
+from orka_video.errors import InputError, OutputError
+from orka_video.export import saving
+from orka_video.export.manifest import Manifest, inside, read_manifest
+from orka_video.export.options import OutputOptions
+from orka_video.export.pictures import whole_layer
+from orka_video.export.tracks import read_paths
+from orka_video.media import Clip, read_frames, read_still
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The background (number 0) or one object, as a sequence of its frames on screen.
+
+    `layer[0]` belongs to frame `first` of the clip. Iterate rather than index in a loop: each index decodes
+    from the start. A cutout object's frames are RGBA at full size, where the format holds alpha.
+    """
+
+    number: int
+    first: int
+    path: Array = field(repr=False)
+    """(frames, 2) rows of (x, y), or (frames,) for traces: the shift in pixels since frame `first`."""
+    search: str
+    _read: Callable[[int], Iterator[Array]] = field(repr=False)
+    """Frames from a given frame of the clip on."""
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self) - 1
+
+    def __len__(self) -> int:
+        return len(self.path)
+
+    def __iter__(self) -> Iterator[Array]:
+        return islice(self._read(self.first), len(self))
+
+    def __getitem__(self, index: int) -> Array:
+        return next(self._read(range(self.first, self.last + 1)[operator.index(index)]))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(list(self), dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A clip's layers. `separate` and `load` make these."""
+
+    model: str
+    background: Layer
+    objects: tuple[Layer, ...]
+    residual: Layer | None
+    """What no layer explains, in the additive model."""
+    settings: Mapping[str, Any] = field(repr=False)
+    warnings: tuple[str, ...]
+    folder: Path | None
+    """Where it was loaded from."""
+    _plate: Callable[[], Array] | None = field(repr=False)
+    _run: saving.Run | None = field(repr=False)
+
+    @property
+    def frame_count(self) -> int:
+        return len(self.background)
+
+    @property
+    def plate(self) -> Array | None:
+        """The empty scene of the longest shot, in the cutout model."""
+        return self._plate() if self._plate else None
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        pad_layers: bool | None = None,
+        masks: bool | None = None,
+        mot: bool | None = None,
+        stabilised: bool | None = None,
+        overwrite: bool = False,
+    ) -> "Result":
+        """Write a result folder, whole or not at all, and return it as `load` would.
+
+        An option left at None is as `separate` was given it.
+        """
+        if self._run is None:
+            raise OutputError(f"this result is already saved; copy {self.folder}, or separate the clip again")
+        given: dict[str, Any] = {
+            "format": format,
+            "pad_layers": pad_layers,
+            "masks": masks,
+            "mot": mot,
+            "stabilised": stabilised,
+        }
+        outputs = replace(
+            self._run.outputs, **{key: value for key, value in given.items() if value is not None}
+        )
+        saving.save(replace(self._run, outputs=outputs), Path(folder), overwrite)
+        return load(folder)
+
+
+def result_of(
+    separation: Separation,
+    clip: Clip,
+    settings: Mapping[str, Any],
+    outputs: OutputOptions,
+    job: Mapping[str, Any] | None = None,
+) -> Result:
+    run = saving.Run(separation, clip, settings, outputs, job)
+
+    def read(number: int | None, start: int) -> Iterator[Array]:
+        for frame in separation.renderer.frames(start):
+            piece = next((piece for piece in frame.pieces if piece.number == number), None)
+            if not number:
+                yield np.array(frame.residual if number is None else frame.background)
+            elif piece and piece.alpha is None:
+                yield piece.pixels
+            else:
+                yield whole_layer(piece, clip.shape, clip.dtype)
+
+    def layer(track: Track) -> Layer:
+        return Layer(track.number, track.first, track.path, track.search, partial(read, track.number))
+
+    background = layer(separation.background)
+    return Result(
+        separation.model,
+        background,
+        tuple(map(layer, separation.objects)),
+        _residual(background, partial(read, None)) if separation.model == "additive" else None,
+        settings,
+        (*clip.warnings, *separation.warnings),
+        None,
+        (lambda: separation.renderer.plate(run.main_shot)) if separation.shots else None,
+        run,
+    )
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a saved result. Frames come back as their format stores them, and are read when asked for."""
+    place = Path(folder).absolute()
+    manifest = read_manifest(place)
+    try:
+        return _loaded(place, manifest)
+    except InputError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, StopIteration) as error:
+        raise InputError(f"the result in {folder} is damaged ({error!r}); separate the clip again") from error
+
+
+def _loaded(folder: Path, manifest: Manifest) -> Result:
+    paths = read_paths(folder)
+
+    def layer(entry: Mapping[str, Any]) -> Layer:
+        path = paths[entry["number"]].astype(int if manifest["model"] == "additive" else float)
+        path = path[:, 0] if len(manifest["input"]["shape"]) == 1 else path
+        read = partial(_stored_frames, inside(folder, entry["file"]), entry["file_first"])
+        return Layer(entry["number"], entry["first"], path, entry["search"], read)
+
+    background, residual, plate = layer(manifest["background"]), manifest["residual"], manifest["plate"]
+    return Result(
+        manifest["model"],
+        background,
+        tuple(map(layer, manifest["objects"])),
+        _residual(background, partial(_stored_frames, inside(folder, residual), 0)) if residual else None,
+        manifest["settings"],
+        tuple(manifest["warnings"]),
+        folder,
+        partial(read_still, inside(folder, plate)) if plate else None,
+        None,
+    )
+
+
+def _residual(background: Layer, read: Callable[[int], Iterator[Array]]) -> Layer:
+    return Layer(-1, 0, np.zeros_like(background.path), "none", read)
+
+
+def _stored_frames(path: Path, first: int, start: int) -> Iterator[Array]:
+    if not path.exists():
+        raise InputError(f"{path} is missing from its result; separate the clip again")
+    if path.suffix == ".npy":
+        return map(np.array, np.load(path, mmap_mode="r")[start - first :])
+    return read_frames(path, start - first)

@@ -1,0 +1,124 @@
+"""A result folder from end to end: the frames, the plates, the manifest and the report."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orka_video._frames import Separation, Track
+from orka_video._version import __version__
+from orka_video.export import manifest
+from orka_video.export.destination import staged
+from orka_video.export.layer_files import Files, object_stem
+from orka_video.export.options import OutputOptions, check_outputs
+from orka_video.export.overlay import colour_of
+from orka_video.export.report import write_report
+from orka_video.export.writing import layer_frames, thumbnail_name, write_frames
+from orka_video.media import Clip, viewable, write_still
+
+
+@dataclass(frozen=True)
+class Run:
+    """A separation, with what it was made from."""
+
+    separation: Separation
+    clip: Clip
+    settings: Mapping[str, Any]
+    outputs: OutputOptions
+    job: Mapping[str, Any] | None = None
+    """A batch's record, which lands in the same rename as the result."""
+
+    @property
+    def main_shot(self) -> int:
+        """The longest, whose plate is plate.png."""
+        return int(np.argmax([shot.last - shot.first for shot in self.separation.shots]))
+
+
+def save(run: Run, folder: Path, overwrite: bool) -> None:
+    check_outputs(run.clip, run.separation.model, run.outputs)
+    with staged(folder, run.clip.files, overwrite) as partial:
+        started = time.perf_counter()
+        files = Files(partial, run.clip.spec, "npy" if len(run.clip.shape) == 1 else run.outputs.format)
+        write_frames(run.separation, run.clip, run.outputs, files)
+        plates = _write_plates(run, files)
+        files.names += ["report.html", manifest.NAME]
+        facts = _describe(run, files, plates, time.perf_counter() - started)
+        write_report(partial, facts)
+        manifest.write_manifest(partial, facts)
+
+
+def _write_plates(run: Run, files: Files) -> list[str]:
+    names = []
+    for shot in range(len(run.separation.shots)):
+        plate = run.separation.renderer.plate(shot)
+        levels = (0, 65535) if plate.dtype == np.uint16 else run.clip.levels
+        picture = viewable(plate, levels, np.uint8 if plate.dtype.itemsize == 1 else np.uint16)
+        names.append("plate.png" if len(run.separation.shots) == 1 else f"plates/{shot + 1:03d}.png")
+        for name in {names[-1], "plate.png"} if shot == run.main_shot else names[-1:]:
+            write_still(files.add(name), picture, run.clip.pixel_aspect)
+    return names
+
+
+def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> manifest.Manifest:
+    separation, clip, written = run.separation, run.clip, set(files.names)
+    times = [*clip.times, 2 * clip.times[-1] - clip.times[-2]]
+
+    def if_written(*names: str) -> str | None:
+        return next((name for name in names if name in written), None)
+
+    def layer(track: Track) -> dict[str, Any]:
+        return {
+            "number": track.number,
+            "file": files.layer_name(object_stem(track.number) if track.number else "background"),
+            "first": track.first,
+            "last": track.last,
+            "file_first": layer_frames(track, clip.count, run.outputs).start,
+            "start": round(times[track.first], 6),
+            "end": round(times[track.last + 1], 6),
+            "search": track.search,
+            "mu": "inf" if math.isinf(track.mu) else track.mu,
+            "max_step": [int(step) for step in track.max_step],
+            "lookback": track.lookback,
+            "colour": "#" + bytes(colour_of(track.number)).hex(),
+            "thumbnail": if_written(thumbnail_name(track.number)),
+        }
+
+    source = clip.describe()
+    previews = {
+        stem: if_written(f"report/{stem}.mp4", f"{stem}.mp4") for stem in ("source", "background", "overlay")
+    }
+    return {
+        "format_version": manifest.FORMAT_VERSION,
+        "version": __version__,
+        "model": separation.model,
+        "format": files.format,
+        "input": {
+            "name": Path(source["path"]).name if source["path"] else "array",
+            **source,
+            "shape": list(clip.shape),
+        },
+        "frames": clip.count,
+        "duration": round(times[-1], 6),
+        "settings": {**run.settings, **asdict(run.outputs), "format": files.format},
+        "background": layer(separation.background),
+        "objects": [layer(track) for track in separation.objects],
+        "residual": if_written(files.layer_name("residual")),
+        "overlay": if_written("overlay.mp4"),
+        "labels": if_written("labels.mkv"),
+        "plate": if_written("plate.png"),
+        "shots": [
+            asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)
+        ],
+        "previews": {stem: name for stem, name in previews.items() if name},
+        "timings": {
+            stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()
+        },
+        "warnings": list(dict.fromkeys([*clip.warnings, *separation.warnings, *sorted(files.warnings)])),
+        "files": sorted(written),
+        "sequences": dict(sorted(files.sequences.items())),
+        **({"job": run.job} if run.job else {}),
+    }
