@@ -15,6 +15,7 @@ from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import is_tame, resizing, shift, warped, warped_mask
 from orka_video.models.cutout.imaging import (
     as_type,
+    bounds,
     box_mean,
     extended,
     grown,
@@ -103,8 +104,21 @@ def _revealing_frames(section: Section, camera: Camera, kinds: FrameStore) -> se
 
 def _scrap(left: int, top: int, pixels: Array, seen: Array, wanted: Array, dtype: np.dtype) -> Scrap:
     if not seen[wanted].all():
-        pixels = np.where(seen.reshape(seen.shape + (1,) * (pixels.ndim - 2)), pixels, extended(pixels, seen))
+        # A membrane has no detail, so a small one will do.
+        small = max(pixels.shape[1] // 4, 1), max(pixels.shape[0] // 4, 1)
+        known = resized(seen.astype(np.float32), small)
+        coarse = times(resized(times(pixels, seen), small), 1 / np.maximum(known, 1e-3))
+        membrane = cv2.resize(extended(coarse, known > 0.01), size_of(pixels))
+        pixels = pixels + times(membrane - pixels, ~seen)
     return Scrap(left, top, as_type(pixels, dtype), ~seen, wanted)
+
+
+def _per_channel(mask: Array, picture: Array) -> Array:
+    return (
+        cv2.merge([mask.view(np.uint8)] * picture[0, 0].size)
+        .view(bool)
+        .reshape(mask.shape + picture.shape[2:])
+    )
 
 
 class Keyframes:
@@ -155,36 +169,40 @@ class Keyframes:
         scale = np.diag(self._enlarge)[:2]
         left, top = (int(value) for value in np.rint(corner * scale))
         size = max(round(wanted.shape[1] * scale[0]), 1), max(round(wanted.shape[0] * scale[1]), 1)
-        total, filled = None, np.zeros(wanted.shape, np.float32)
-        weight = np.zeros(size[::-1], np.float32)
-        for donor in dict.fromkeys(key + sign * away for away in DONORS for sign in (1, -1)):
-            if not 0 <= donor < len(self.indices):
-                continue
-            transform = self._camera.between(self.indices[donor], self.indices[key])
-            if not is_tame(transform, self._size, STRETCH):
-                continue
+        filled, weight = np.zeros(wanted.shape, np.float32), np.zeros(size[::-1], np.float32)
+        total = working(np.zeros((*weight.shape, *self.pictures.shape[2:]), np.float32))
+        for donor, transform in self._donors(key):
             clear = warped_mask(
                 self._clear[donor], shift(-corner[0], -corner[1]) @ transform, size_of(wanted)
             )
             share = np.clip(2.2 * box_mean(clear.view(np.uint8), 2) - 1.1, 0, 1) * clear * (1 - filled)
-            if total is not None and share[wanted].sum() < max(0.04 * (1 - filled[wanted]).sum(), 1):
+            if donor != key and (share * wanted).sum() < max(0.1 * ((1 - filled) * wanted).sum(), 1):
                 continue
-            into = shift(-left, -top) @ self._enlarge @ transform @ np.linalg.inv(self._enlarge)
-            picture, large = warped_frame(self.pictures[donor], into, size), resized(share, size)
-            if total is None:
-                total = times(picture, large)
-            else:
-                both = resized((clear & wanted & (filled > 0.99)).view(np.uint8), size)
-                offset = np.array(cv2.mean(total - picture, both), np.float32)[: picture[0, 0].size]
-                total += times(picture + offset, large)
+            large = resized(share, size)
+            box = window_around(bounds(large > 0), round(3 * scale[0]), large.shape)
+            into = shift(-left - box[1].start, -top - box[0].start) @ self._enlarge @ transform
+            picture = warped_frame(
+                self.pictures[donor], into @ np.linalg.inv(self._enlarge), size_of(large[box])
+            )
+            # Where this frame overlaps those before it, their difference is a change of light.
+            both = resized((clear & (filled > 0.99)).view(np.uint8), size)[box]
+            offset = cv2.mean(total[box] - picture, both)
+            total[box] += times(cv2.add(picture, offset), large[box])  # type: ignore[call-overload]
             filled, weight = filled + share, weight + large
-            if filled[wanted].min() > 0.5:
+            if not (wanted & (filled < 0.5)).any():
                 break
-        assert total is not None  # the keyframe itself is always a donor
         pixels = times(total, 1 / np.maximum(weight, 1e-3))
         return _scrap(
             left, top, pixels, weight > 0.02, resized(wanted.view(np.uint8), size) > 0, self.pictures.dtype
         )
+
+    def _donors(self, key: int) -> Iterator[tuple[int, Array]]:
+        """Keyframes, the nearest first, each with its transform into this one."""
+        for donor in dict.fromkeys(key + sign * away for away in DONORS for sign in (1, -1)):
+            if 0 <= donor < len(self.indices):
+                transform = self._camera.between(self.indices[donor], self.indices[key])
+                if is_tame(transform, self._size, STRETCH):
+                    yield donor, transform
 
 
 def warped_frame(frame: Array, transform: Array, size: tuple[int, int]) -> Array:
@@ -203,7 +221,7 @@ def assembled(scraps: list[Scrap]) -> Scrap | None:
     whole = Scrap(left, top, pixels, np.zeros((height, width), bool), np.zeros((height, width), bool))
     for scrap in scraps:
         window = window_around((scrap.left - left, scrap.top - top, *size_of(scrap.unseen)), 0, pixels.shape)
-        np.copyto(pixels[window].T, scrap.pixels.T, where=scrap.wanted.T)
+        np.copyto(pixels[window], scrap.pixels, where=_per_channel(scrap.wanted, pixels))
         whole.unseen[window] |= scrap.unseen & scrap.wanted
         whole.wanted[window] |= scrap.wanted
     return whole

@@ -12,7 +12,7 @@ from orka_video._progress import counted
 from orka_video.engine import lag_weights, start_search
 from orka_video.models.cutout.fixtures import find_fixtures
 from orka_video.models.cutout.footage import Section
-from orka_video.models.cutout.geometry import centre, moved, shift, strays
+from orka_video.models.cutout.geometry import centre, moved, shift, strays, warped
 from orka_video.models.cutout.imaging import box_mean, grey, grown, in_parallel, resized, size_of, spread
 from orka_video.models.cutout.poses import anchored_poses, chained_poses, steady_poses
 from orka_video.models.cutout.registration import Landmarks, off_centre, register
@@ -23,7 +23,7 @@ STILL_SAMPLES = 16
 FAINT_TEXTURE = 0.01  # mean square of whitened luma below which a patch is blank
 RESTING = 0.25  # the share of the picture that must match between frames half a section apart
 ANCHOR = 4.0  # the weight of a resting background's own texture against that of all K lags
-SHAKE_RANGE = 0.08  # of the frame's width; a camera that strays further from its usual view is travelling
+SHAKE_RANGE = 0.12  # of the frame's width; a camera that strays further from its usual view is travelling
 ZOOM = 1.15  # the change of scale from which a travelling camera is said to zoom
 
 
@@ -53,12 +53,13 @@ def find_camera(section: Section, search: Search, mode: str) -> Camera:
     if mode == "still":
         return Camera("still", unmoved, nothing, SearchUsed("exact", (0, 0)))
     fixtures = find_fixtures(section)
-    resting = _resting_texture(section, fixtures) if mode == "auto" else None
+    resting = _resting_texture(section, fixtures, np.zeros((len(section), 2))) if mode == "auto" else None
     path, rival, used = _search_paths(section, fixtures, resting, search)
+    poses = np.array([shift(*offset) for offset in np.median(path, axis=0) - path])
+    if mode == "auto" and resting is None and _stays_near(poses, section.size):
+        resting = _resting_texture(section, fixtures, path)
     usable = ~grown(fixtures, 4)
-    if resting is not None and np.ptp(path, axis=0).max() < SHAKE_RANGE * section.size[0]:
-        poses = np.array([shift(*offset) for offset in np.median(path, axis=0) - path])
-    else:
+    if resting is None or np.ptp(path, axis=0).max() > 2 * SHAKE_RANGE * section.size[0]:
         poses = chained_poses(section, [path, rival], usable)
         if mode == "moving" or not _stays_near(poses, section.size):
             return Camera(_travel(poses, section.size), poses, fixtures, used)
@@ -76,9 +77,10 @@ def step_between(before: Array, section: Section, camera: Camera) -> Array:
     ).transform
 
 
-def _resting_texture(section: Section, fixtures: Array) -> Array | None:
-    """The background's texture, if samples from all over the section show it in one place."""
-    textures = np.array([whitened(section[index]) for index in spread(len(section), STILL_SAMPLES)])
+def _resting_texture(section: Section, fixtures: Array, path: Array) -> Array | None:
+    """The background's texture, if samples from all over the section show it in one place along `path`."""
+    samples = spread(len(section), STILL_SAMPLES)
+    textures = np.array([whitened(warped(section[i], shift(*-path[i]), section.size)) for i in samples])
     free = resized(grown(fixtures, 8).astype(np.float32), size_of(textures[0])) < 0.5
     shares = []
     for one, other in zip(textures, np.roll(textures, len(textures) // 2, axis=0), strict=True):

@@ -15,8 +15,8 @@ from orka_video.models.cutout.searching import Search, SearchUsed
 
 STEP = 2.0  # pixels per move of the search; the peak is then placed between them
 MAX_STEP = 32.0  # pixels per frame beyond the camera's own, unless the user says otherwise
-LOOK_SIDE = 18  # an object is compared at about this many cells across, whatever its size
-SURPRISE = 7  # cells that an object may turn up from where it was expected
+LOOK_SIDE = 16  # an object is compared at about this many cells across, whatever its size
+SURPRISE = 6  # cells that an object may turn up from where it was expected
 INERTIA = 0.002  # the cost of a squared cell of surprise, against a perfect match of 1
 CROWDED_INERTIA = 5  # times more while it touches another object, whose pixels may match too
 
@@ -105,15 +105,17 @@ class Follower:
         self._looks.appendleft(self._looks[0])
 
     def advance(self, frame: Array, expected: Array, crowded: bool) -> None:
-        """Find the object in the next frame's `features`, `expected` being the (x, y) step that it should take."""
+        """Find the object in the next frame's `features`, where it should take the `expected` (x, y) step."""
         middle, tables, responses = self.places[-1] + expected, [], []
+        penalty = _PENALTY * (CROWDED_INERTIA if crowded else 1)
         for lag, (look, weight) in enumerate(zip(self._looks, self._weights, strict=False), 1):
-            response = self._response(frame, look, middle) - _PENALTY * (CROWDED_INERTIA if crowded else 1)
-            responses.append((weight * response, look.cell))
-            # Entry [y, x] of the table is the response where the object would be, `lag` frames after it was seen.
+            if lag == 1 or look is not self._looks[lag - 2]:
+                response = self._response(frame, look, middle) - penalty
+            responses.append((float(weight) * response, look.cell))
+            # Entry [y, x] is the response where the object would be, `lag` frames after it was seen.
             reach = lag * np.array(self._reach)
             corner = (self.places[-lag] - reach * STEP - middle) / look.cell + SURPRISE
-            tables.append(_sampled(weight * response, corner, STEP / look.cell, 2 * reach + 1))
+            tables.append(_sampled(responses[-1][0], corner, STEP / look.cell, 2 * reach + 1))
         self._paths.advance(tables)
         moves = self._paths.recent_moves()
         place = self.places[-len(moves)] + STEP * moves.sum(0)

@@ -47,7 +47,7 @@ def is_tame(transform: Array, size: tuple[int, int], stretch: float) -> bool:
     if not (depth * np.linalg.det(transform) > 0).all():
         return False
     after = moved(outline, transform)
-    before_sides, after_sides = (np.hypot(*(p - np.roll(p, 1, 0)).T) + 1e-9 for p in (outline, after))
+    before_sides, after_sides = (np.hypot(*(p - p[[3, 0, 1, 2]]).T) + 1e-9 for p in (outline, after))
     return bool(np.abs(np.log(after_sides / before_sides)).max() < np.log(stretch))
 
 
@@ -58,11 +58,20 @@ def warped(
     interpolation: int = cv2.INTER_LINEAR,
     outside: float | None = None,
 ) -> Array:
-    """The picture carried by the transform. Beyond its edge lies `outside`, or else the nearest edge pixel."""
-    if size == picture.shape[1::-1] and np.allclose(transform, np.eye(3), rtol=0, atol=1e-9):
-        return picture
+    """The picture carried by the transform. Beyond its edge lies `outside`, or else the nearest pixel."""
     mode = cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT
     value = (outside or 0,) * 4
+    (a, b, x), (c, d, y), (e, f, g) = (transform / transform[2, 2]).tolist()
+    if (
+        max(abs(a - 1), abs(b), abs(c), abs(d - 1), abs(e), abs(f), abs(x - round(x)), abs(y - round(y)))
+        < 1e-9
+    ):
+        left, top = -round(x), -round(y)
+        if 0 <= left <= picture.shape[1] - size[0] and 0 <= top <= picture.shape[0] - size[1]:
+            return picture[top : top + size[1], left : left + size[0]]
+    if max(abs(e), abs(f)) < 1e-12:
+        affine = np.array([[a, b, x], [c, d, y]])
+        return cv2.warpAffine(picture, affine, size, flags=interpolation, borderMode=mode, borderValue=value)
     return cv2.warpPerspective(
         picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value
     )

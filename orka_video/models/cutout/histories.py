@@ -13,6 +13,10 @@ from orka_video.models.cutout.searching import Search, SearchUsed
 
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
+WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
+DIRECT = 0.6  # the share of the way covered that must get somewhere; what meanders must get further
+SWEEP = 3.0  # pixels per frame of camera motion from which a caption can be told from the scene
+FROZEN = 8.0  # grey levels by which a caption changes between frames; a followed subject changes more
 SUBJECT = (
     0.02  # of the frame: the most prominent thing is an object if it is this large, even if it stays put
 )
@@ -35,10 +39,14 @@ class History:
         """The step that the camera alone would have given it."""
         self.touched: Counter[int] = Counter()
         """Frames spent touching each older history."""
+        self.part_of: int | None = None
+        """The history that it turned out to be a part of."""
+        self.frozen = 0
+        """Frames in which the camera moved and its pixels did not."""
         self.was_leaving = False
         self.path, self.used = np.zeros((1, 2)), SearchUsed("beam", (0, 0))
 
-    def note(self, mask: Patch | None, picture: Array, crowded: bool) -> None:
+    def note(self, mask: Patch | None, picture: Array, before: Array, crowded: bool) -> None:
         if mask is None:
             self.areas.append(0)
             self.middles.append(self.middles[-1])
@@ -48,6 +56,9 @@ class History:
         self.was_leaving = (
             min(left, top, picture.shape[1] - left - width, picture.shape[0] - top - height) <= 0
         )
+        if np.abs(self.carried[-1]).max() > SWEEP:
+            change = cv2.absdiff(picture[mask.window], before[mask.window])
+            self.frozen += max(cv2.mean(change, mask.values.view(np.uint8))) < FROZEN
         self.areas.append(int(moments["m00"]))
         self.middles.append((left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]))
         self.whole.append(not (crowded or self.was_leaving))
@@ -71,13 +82,15 @@ class History:
     def size(self) -> float:
         return float(np.quantile([area for area in self.areas if area], 0.75) ** 0.5)
 
-    @property
-    def travel(self) -> float:
-        """How far it got across the scene. Both its path and its middle must say so: either alone can be fooled."""
-        carried = np.cumsum(self.carried, axis=0)
-        return min(
-            float(np.hypot(*np.ptp(way - carried, axis=0))) for way in (self.path, np.array(self.middles))
-        )
+    def journey(self) -> tuple[float, float]:
+        """How far it got across the scene, and how directly, from 0 to 1.
+
+        Both its path and its middle must say so, since either alone can be fooled.
+        """
+        seen, carried = np.flatnonzero(self.areas), np.cumsum(self.carried, axis=0)
+        path, middles = ((way - carried)[seen] for way in (self.path, np.array(self.middles)))
+        travel = min(float(np.hypot(*np.ptp(way, axis=0))) for way in (path, middles))
+        return travel, travel / (float(np.hypot(*np.diff(middles, axis=0).T).sum()) + 1e-9)
 
 
 @dataclass(frozen=True)
@@ -115,19 +128,16 @@ def find_objects(histories: Sequence[History], frames: int, pixels: int, travell
         lead = found.histories[0]
         if np.count_nonzero(lead.areas) < min(BRIEFEST, (frames + 1) // 2):
             return False
-        if travelling and (found.prominence < FAINT * most or _is_caption(lead)):
-            return False
-        subject = found.prominence == most and lead.size**2 > SUBJECT * pixels
-        return subject or lead.travel > TRAVEL * lead.size * min(frames / (4 * BRIEFEST), 1)
+        faint = found.prominence < FAINT * most
+        if travelling and (faint or (lead.frozen > len(lead.areas) / 2 and lead.size**2 < SUBJECT * pixels)):
+            return False  # parallax, or a caption that shows for part of the shot
+        if found.prominence == most and lead.size**2 > SUBJECT * pixels:
+            return True
+        travel, directness = lead.journey()
+        needed = (TRAVEL * lead.size + WOBBLE) * min(frames / (4 * BRIEFEST), 1)
+        return travel > needed and (directness > DIRECT or travel > (4 if faint else 2) * needed)
 
     return [found for found in groups if is_object(found)]
-
-
-def _is_caption(history: History) -> bool:
-    """No camera follows a subject so well that it never moves a pixel while the scene sweeps by."""
-    steps = np.abs(np.diff(history.path, axis=0)).max(1)
-    sweep = np.abs(history.carried).max(1).mean()
-    return len(steps) > 0 and sweep > 3 and np.quantile(steps, 0.6) < 0.02 * sweep and history.size < 60
 
 
 def _joined(histories: Sequence[History]) -> list[Found]:
@@ -137,15 +147,27 @@ def _joined(histories: Sequence[History]) -> list[Found]:
     for history in histories:
         for key, count in history.touched.items():
             touched[key][history.key] += count
-    groups: dict[int, list[History]] = {}
-    leads: dict[int, int] = {}
-    for history in sorted(histories, key=lambda each: -sum(each.areas)):
-        leads[history.key] = history.key
-        for key, count in touched[history.key].most_common():
-            if key in leads and _is_fragment(history, by_key[key], count):
-                leads[history.key] = leads[key]
+    hosts = {key: history.part_of for key, history in by_key.items()}
+
+    def root(key: int) -> int:
+        while (host := hosts[key]) is not None:
+            key = host
+        return key
+
+    ranked = sorted(histories, key=lambda each: -sum(each.areas))
+    rank = {history.key: place for place, history in enumerate(ranked)}
+    for history in ranked:
+        for key, count in touched[history.key].most_common() if hosts[history.key] is None else ():
+            if (
+                rank[key] < rank[history.key]
+                and root(key) != history.key
+                and _is_fragment(history, by_key[key], count)
+            ):
+                hosts[history.key] = key
                 break
-        groups.setdefault(leads[history.key], []).append(history)
+    groups: dict[int, list[History]] = {}
+    for history in ranked:
+        groups.setdefault(root(history.key), []).append(history)
     return [Found(tuple(group)) for group in groups.values()]
 
 
@@ -158,4 +180,5 @@ def _is_fragment(part: History, host: History, touching: int) -> bool:
     ways = [
         np.array(each.middles[shared.start - each.first : shared.stop - each.first]) for each in (part, host)
     ]
-    return bool(np.hypot(*np.ptp(ways[0] - ways[1], axis=0)) < ADRIFT * (host.size + part.size))
+    wander = np.diff(np.quantile(ways[0] - ways[1], (0.15, 0.85), axis=0), axis=0)[0]
+    return bool(np.hypot(*wander) < ADRIFT * (host.size + part.size))

@@ -96,8 +96,16 @@ def length(vectors: Array) -> Array:
 
 
 def regions(mask: Array) -> tuple[Array, Array]:
-    """Connected regions: their (H, W) numbers from 1, and rows of (left, top, width, height, area) from 0."""
-    _, numbers, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=8)
+    """Connected regions: their (H, W) numbers from 1, and rows of (left, top, width, height, area).
+
+    Row 0 stands for the background, and means nothing.
+    """
+    numbers, box = np.zeros(mask.shape, np.int32), bounds(mask)
+    if not box[2]:
+        return numbers, np.zeros((1, 5), np.int32)
+    window = window_around(box, 0, mask.shape)
+    _, numbers[window], stats, _ = cv2.connectedComponentsWithStats(mask[window].view(np.uint8))
+    stats[:, :2] += box[:2]
     return numbers, stats
 
 
@@ -116,24 +124,24 @@ def bounds(mask: Array) -> tuple[int, int, int, int]:
 
 
 def extended(values: Array, known: Array) -> Array:
-    """Float32 values where `known`, and a smooth membrane between them elsewhere (pull-push)."""
-    weight = known.astype(np.float32)
-    if values.ndim == 3:
-        weight = cv2.merge([weight] * values.shape[2])
-    return _pull_push(values * weight, weight)
-
-
-def _pull_push(total: Array, weight: Array) -> Array:
-    if max(total.shape[:2]) == 1:
-        return total / np.maximum(weight, 1e-12)
-    coarse = _pull_push(cv2.pyrDown(total), cv2.pyrDown(weight))
-    trust = np.minimum(4 * weight, 1)
-    return total * (trust / np.maximum(weight, 1e-12)) + (1 - trust) * cv2.resize(coarse, size_of(total))
+    """Float32 values, smoothed where `known` and carried from there across the rest like a membrane."""
+    total, weight = times(values, known), known.astype(np.float32)
+    levels = []
+    while max(weight.shape) > 3:
+        size = -(-weight.shape[1] // 3), -(-weight.shape[0] // 3)
+        total, weight = (cv2.resize(cv2.blur(each, (3, 3)), size) for each in (total, weight))
+        levels.append((total, weight))
+    mean = total.sum((0, 1), keepdims=True) / max(float(weight.sum()), 1e-12)
+    smooth = mean.astype(np.float32)
+    for total, weight in reversed(levels):
+        # Each finer level overrules the coarser in so far as it has known pixels.
+        smooth = times(total + 0.03 * cv2.resize(smooth, size_of(weight)), 1 / (weight + 0.03))
+    return cv2.resize(smooth, size_of(known))
 
 
 def working(frame: Array) -> Array:
     """A source picture as OpenCV likes it: float32, and a single channel without its axis."""
-    return np.ascontiguousarray(frame[..., 0] if frame.shape[2:] == (1,) else frame, np.float32)
+    return (frame[..., 0] if frame.shape[2:] == (1,) else frame).astype(np.float32, order="C")
 
 
 def as_type(picture: Array, dtype: np.dtype) -> Array:

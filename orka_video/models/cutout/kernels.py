@@ -40,8 +40,8 @@ def _select_median(samples: Array, keep: Array) -> Array:
 def squared_distance(difference: Array, precision: Array) -> Array:
     """dᵀPd for (H, W, 3) differences, P being (H, W, 6): the entries 00, 11, 22, 01, 02, 12."""
     out = np.empty(difference.shape[:2], np.float32)
-    for y in range(out.shape[0]):
-        for x in range(out.shape[1]):
+    for y in range(difference.shape[0]):
+        for x in range(difference.shape[1]):
             a, b, c = difference[y, x, 0], difference[y, x, 1], difference[y, x, 2]
             cross = a * b * precision[y, x, 3] + a * c * precision[y, x, 4] + b * c * precision[y, x, 5]
             square = a * a * precision[y, x, 0] + b * b * precision[y, x, 1] + c * c * precision[y, x, 2]

@@ -47,10 +47,10 @@ class Mosaic:
 def build_mosaic(section: Section, camera: Camera, beliefs: FrameStore, index: int) -> Mosaic:
     """`beliefs` say, from 0 to 1, where each frame holds an object."""
     size = section.size[0] + 2 * MARGIN, section.size[1] + 2 * MARGIN
-    own = cv2.copyMakeBorder(section[index], *[MARGIN] * 4, cv2.BORDER_REPLICATE)
+    own = cv2.copyMakeBorder(section[index], MARGIN, MARGIN, MARGIN, MARGIN, cv2.BORDER_REPLICATE)
     others = [index + sign * offset for offset in OFFSETS for sign in (1, -1)]
     others = [other for other in others if 0 <= other < len(section)] or [index]
-    samples, valid, count = [], [], np.zeros(size[::-1], np.uint8)
+    samples, valid, count = list[Array](), list[Array](), np.zeros(size[::-1], np.uint8)
     for other in others:
         transform = camera.between(other, index)
         if samples and not is_tame(transform, section.size, STRETCH):

@@ -25,8 +25,8 @@ SUBJECT_SHARE = 0.5  # of the fastest things' speed: about half of it is where t
 class Motion:
     """One frame's motion, at half the analysis size."""
 
-    flows: Array
-    """(2, h, w, 2): how far each pixel goes to the next frame, and to the one before."""
+    flow: Array
+    """(h, w, 2): how far each pixel goes to the next frame; in the last frame, to the one before."""
     saliency: Array
     """(h, w), from 0 for the scene to 1 for what clearly moves against it."""
 
@@ -43,7 +43,7 @@ def pixel_grid(size: tuple[int, int]) -> Array:
 def pulled(picture: Array, flow: Array) -> Array:
     """The picture as seen from where the flow starts."""
     places = pixel_grid(size_of(flow)) + flow
-    return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def measure_motion(section: Section, camera: Camera, index: int) -> Motion:
@@ -51,20 +51,18 @@ def measure_motion(section: Section, camera: Camera, index: int) -> Motion:
     luma = resized(grey(section[index]), size)
     halve = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
     free = resized(camera.fixtures.view(np.uint8), size) == 0
-    flows, saliencies, seen = np.zeros((2, size[1], size[0], 2), np.float32), [], []
-    for flow, other in zip(flows, (index + 1, index - 1), strict=True):
-        if not 0 <= other < len(section):
-            continue
-        step = halve @ camera.between(index, other) @ np.linalg.inv(halve)
-        places = cv2.perspectiveTransform(pixel_grid(size), step)
-        scene = places - pixel_grid(size)
-        flow[:] = _flow(luma, resized(grey(section[other]), size), step, scene)
-        inside = cv2.inRange(places, (0, 0), (size[0] - 1, size[1] - 1)) > 0
-        seen.append((inside & free) + np.float32(1e-3))
-        saliencies.append(_saliency(flow - scene) * (inside & free))
-    if not saliencies:
-        return Motion(flows, np.zeros_like(luma, np.float32))
-    return Motion(flows, np.average(saliencies, axis=0, weights=seen).astype(np.float32))
+    other = index + 1 if index + 1 < len(section) else max(index - 1, 0)
+    step = halve @ camera.between(index, other) @ np.linalg.inv(halve)
+    places = cv2.perspectiveTransform(pixel_grid(size), step)
+    scene = places - pixel_grid(size)
+    flow = _flow(luma, resized(grey(section[other]), size), step, scene)
+    inside = cv2.inRange(places, (0, 0), (size[0] - 1, size[1] - 1)) > 0
+    return Motion(flow, _saliency(flow - scene) * (inside & free))
+
+
+def reversed_flow(flow: Array) -> Array:
+    """The way back, from where the flow ends. Two fixed-point steps cost far less than a second flow."""
+    return -pulled(flow, -pulled(flow, -flow))
 
 
 def _flow(luma: Array, other: Array, step: Array, scene: Array) -> Array:

@@ -22,7 +22,8 @@ CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continu
 GAP = 0.16  # of an object's size (the root of its area): parts that are nearer belong together
 SMALLEST_GAP = 3.0  # pixels
 PART = 0.3  # a new region this much smaller than an object beside it is a part of it
-PATIENCE = 30  # frames that an object may stay hidden, and no longer than twice as long as it was seen
+SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
+PATIENCE = 30  # frames that an object may stay hidden, and less than it was seen
 MOST_AT_ONCE = 200  # objects; the smallest regions beyond this stay in the background
 CROWDED_RATE = (
     0.25  # how much slower an object changes while it touches another, so that it outlasts being hidden
@@ -38,7 +39,7 @@ class _Object:
         self._rate = 2 / (1 + np.sqrt(1 + 4 * search.mu))
         self.support = Patch(0, 0, np.zeros((1, 1), np.float32))
         self.colours, self.velocity = np.zeros(512), np.zeros(2)
-        self.hidden, self.crowded, self.area = 0, False, 0.0
+        self.hidden, self.alone, self.crowded, self.area = 0, 0, False, 0.0
 
     @property
     def gap(self) -> float:
@@ -61,12 +62,13 @@ class _Object:
         self.support = Patch(left + int(whole[0]), top + int(whole[1]), self.support.values)
         self.history.carried.append(carried)
 
-    def learn(self, picture: Array, mask: Patch | None, crowded: bool) -> None:
-        self.history.note(mask, picture, crowded)
+    def learn(self, picture: Array, before: Array, mask: Patch | None, crowded: bool) -> None:
+        self.history.note(mask, picture, before, crowded)
         self.hidden, self.crowded = self.hidden + 1 if mask is None else 0, crowded
         if mask is None:
             self.follower.repeat_look()
             return
+        self.alone += not crowded
         rate = max(self._rate * (CROWDED_RATE if crowded else 1), 1 / len(self.history.areas))
         window = _union(mask.box, self.support.box) if self.area else mask.window
         support = (1 - rate) * self.support.within(window) + rate * mask.within(window)
@@ -86,6 +88,7 @@ class Peeler:
     def __init__(self, search_for: Callable[[int], Search]) -> None:
         self.histories: list[History] = []
         self._search_for, self._live = search_for, list[_Object]()
+        self._before: Array | None = None
 
     def end_shot(self) -> None:
         for each in self._live:
@@ -100,7 +103,7 @@ class Peeler:
             for each in self._live:
                 each.advance(frame, camera)
         parts: dict[_Object, list[Patch]] = {each: [] for each in self._live}
-        crowded, touching, fresh = set(), set(), []
+        crowded, touching, fresh = set[_Object](), set[tuple[_Object, ...]](), []
         claims = self._claims(numbers, stats)
         for number in np.argsort(-stats[1:, 4]) + 1:
             window = window_around(stats[number, :4], 0, numbers.shape)
@@ -109,6 +112,7 @@ class Peeler:
                 claims.get(number)
                 or [each for each, owned in parts.items() if _adjoins(region, each, owned)][:1]
             )
+            claimants = _without_fragments(claimants)
             if not claimants:
                 fresh.append(region)
             elif len(claimants) == 1:
@@ -127,7 +131,8 @@ class Peeler:
             self.histories.append(History(len(self.histories), index, search))
             masks[_Object(self.histories[-1], search, float(np.abs(camera[:2, 2]).max()))] = region
         for each, mask in masks.items():
-            each.learn(picture, mask, each in crowded)
+            each.learn(picture, picture if self._before is None else self._before, mask, each in crowded)
+        self._before = picture
         for one, other in touching:
             other.history.touched[one.history.key] += masks[one] is not None and masks[other] is not None
         self._live = [each for each in masks if self._goes_on(each, numbers.shape)]
@@ -141,8 +146,8 @@ class Peeler:
             if _is_empty(window):
                 continue
             overlap = np.bincount(numbers[window].ravel(), each.support.within(window).ravel(), len(stats))
-            for number in np.flatnonzero(overlap[1:] > CLAIM * np.minimum(stats[1:, 4], each.area)) + 1:
-                claims.setdefault(number, []).append(each)
+            for region in np.flatnonzero(overlap[1:] > CLAIM * np.minimum(stats[1:, 4], each.area)):
+                claims.setdefault(int(region) + 1, []).append(each)
         # What was lost in the open does not come back to life inside another object.
         for number, claimants in claims.items():
             claims[number] = [each for each in claimants if not each.hidden or each.crowded] or claimants
@@ -153,7 +158,8 @@ class Peeler:
         seen = len(each.history.areas) - each.hidden
         left, top, width, height = each.support.box
         inside = 0 <= left + width / 2 < shape[1] and 0 <= top + height / 2 < shape[0]
-        if each.hidden <= (min(PATIENCE, 2 * seen) if inside and not each.history.was_leaving else 1):
+        patience = min(PATIENCE, seen - 2) if inside and not each.history.was_leaving else 1
+        if each.history.part_of is None and each.hidden <= max(patience, 0):
             return True
         each.history.close(each.follower.path(), each.follower.used)
         return False
@@ -200,6 +206,16 @@ def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
     return region.values.sum() < PART * each.area and any(
         _within_gap(part, region, each.gap) for part in owned
     )
+
+
+def _without_fragments(claimants: list[_Object]) -> list[_Object]:
+    """What has barely been seen on its own and now touches something larger was a part of that."""
+    claimants = [each for each in claimants if each.history.part_of is None]
+    host = max(claimants, key=lambda each: each.area, default=None)
+    for each in claimants:
+        if host and each is not host and each.alone < (SETTLED if each.area < host.area / 2 else SETTLED / 3):
+            each.history.part_of = host.history.key
+    return [each for each in claimants if each.history.part_of is None]
 
 
 def _shared_out(region: Patch, claimants: list[_Object], picture: Array) -> list[tuple[_Object, Patch]]:

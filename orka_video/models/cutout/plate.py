@@ -57,7 +57,9 @@ def build_plate(section: Section, camera: Camera, earlier: Array | None = None) 
     picture, runs = _commonest(samples, valid), range(0, len(samples), RUN)
     candidates = [_steady_part(samples[at : at + RUN], valid[at : at + RUN]) for at in runs]
     if earlier is not None:
-        candidates.append((exposed(earlier, exposure_gain(picture, earlier)), valid.any(0)))
+        candidates.append(
+            (exposed(earlier, exposure_gain(picture, earlier)), np.ones(picture.shape[:2], bool))
+        )
     for candidate, steady in [*candidates, *candidates[-2::-1]]:
         picture = _without_ghosts(picture, candidate, steady)
     precision = _first_precision(samples, valid, picture)
@@ -89,7 +91,7 @@ def _commonest(samples: Array, valid: Array) -> Array:
     apart = np.zeros((len(small), *seen.shape), np.uint8)
     for i, j in combinations(range(len(small)), 2):
         apart[i, j] = apart[j, i] = cv2.blur(grey(cv2.absdiff(small[i], small[j])), (3, 3))
-    likeness = np.uint8(255 * np.exp(-np.arange(256) / SAME_LOOK))
+    likeness = (255 * np.exp(-np.arange(256) / SAME_LOOK)).astype(np.uint8)
     support = np.array([(likeness[row] * seen).sum(0, dtype=np.uint16) for row in apart]) * seen
     to_winner = np.take_along_axis(apart, support.argmax(0)[None, None], 0)[0]
     near = to_winner <= np.maximum(2 * SAME_LOOK, 1.5 * np.quantile(to_winner, 0.15, axis=0))
@@ -145,7 +147,7 @@ def _first_precision(samples: Array, valid: Array, picture: Array) -> Array:
     lower = both & (np.array([grey(change) for change in changes]) <= grey(masked_median(changes, both)))
     deviation = masked_median(changes, lower).astype(np.float32) / 0.45  # that quartile is 0.45σ
     variance = blurred(channel_sum(deviation**2) / 3, 1.5)
-    return _precision(variance[..., None] * np.float32([1, 1, 1, 0.5, 0.5, 0.5]), picture)
+    return _precision(variance[..., None] * np.array([1, 1, 1, 0.5, 0.5, 0.5], np.float32), picture)
 
 
 def _occupied(sample: Array, picture: Array, precision: Array) -> Array:
@@ -157,7 +159,7 @@ def _covariance(samples: Array, empty: Array, picture: Array) -> Array:
     squares, crosses = np.zeros((2, *picture.shape), np.float32)
     for sample, mask in zip(samples, empty.view(np.uint8), strict=True):
         difference = cv2.subtract(sample, picture, dtype=cv2.CV_32F)
-        rolled = cv2.transform(difference, np.float32([[0, 1, 0], [0, 0, 1], [1, 0, 0]]))
+        rolled = cv2.transform(difference, np.eye(3)[[1, 2, 0]])
         cv2.accumulateSquare(difference, squares, mask)
         cv2.accumulateProduct(difference, rolled, crosses, mask)
     count = blurred(empty.sum(0, dtype=np.float32), 1.0)[..., None] + 1e-3

@@ -1,5 +1,7 @@
 """From the search's whole-pixel path to a pose per frame: its transform into the section's usual view."""
 
+from collections import deque
+
 import cv2
 import numpy as np
 
@@ -38,10 +40,13 @@ def chained_poses(section: Section, paths: list[Array], usable: Array) -> Array:
     poses = [np.eye(3)]
     key, key_pose = None, poses[0]
     steps = in_parallel(step_into, range(1, len(section)))
-    last_step = np.eye(3)
+    recent = deque([np.eye(3)], maxlen=7)
     for before, luma, step in counted(steps, "camera refinement", len(section) - 1):
-        step = _better(before, luma, step, [last_step], usable)
-        pose, last_step = poses[-1] @ np.linalg.inv(step.transform), step.transform
+        # The usual step of late, rather than the last, which a repeated or dropped frame would spoil.
+        usual = sorted(recent, key=lambda each: float(np.hypot(*each[:2, 2])))[2 * len(recent) // 3]
+        step = _better(before, luma, step, [usual], usable)
+        recent.append(step.transform)
+        pose = poses[-1] @ np.linalg.inv(step.transform)
         keyed = key is not None and step.support >= KEY_SUPPORT
         fit = register(key, luma, np.linalg.solve(pose, key_pose), 0) if key and keyed else None
         if fit is not None and fit.support >= KEY_SUPPORT:
@@ -50,8 +55,8 @@ def chained_poses(section: Section, paths: list[Array], usable: Array) -> Array:
             key, key_pose = before, poses[-1]
         poses.append(pose / np.cbrt(np.linalg.det(pose)))
     views = np.array([moved(centre(section.size), pose)[0] for pose in poses])
-    usual = int(np.hypot(*(views - np.median(views, axis=0)).T).argmin())
-    return np.linalg.solve(poses[usual], poses)
+    middle = int(np.hypot(*(views - np.median(views, axis=0)).T).argmin())
+    return np.linalg.solve(poses[middle], poses)
 
 
 def _better(before: Landmarks, luma: Array, fit: Fit, guesses: list[Array], usable: Array) -> Fit:

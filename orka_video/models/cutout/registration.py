@@ -58,18 +58,47 @@ class Fit:
     """The share of the landmarks that agree."""
 
 
-@dataclass(frozen=True)
 class _Matches:
-    before: Array
-    after: Array
-    grip: Array
-    weight: Array
+    """Landmarks and where they went, as equations that are linear in a transform's first eight entries.
 
-    def misses(self, transform: Array) -> Array:
-        return np.hypot(*np.einsum("nij,nj->in", self.grip, moved(self.before, transform) - self.after))
+    Those are taken about the frame's middle, in frame widths, and less the identity.
+    """
 
-    def error(self, transform: Array) -> float:
-        return float(np.minimum(self.misses(transform), 2 * TOLERANCE) @ self.weight / self.weight.sum())
+    def __init__(self, before: Array, after: Array, grip: Array, size: tuple[int, int]) -> None:
+        self.before, self.after, self.grip, self.weight = before, after, grip, off_centre(before, size)
+        self._unit = np.array([[max(size), 0, size[0] / 2], [0, max(size), size[1] / 2], [0, 0, 1]])
+        start, end = ((points - self._unit[:2, 2]) / max(size) for points in (before, after))
+        rows = np.zeros((len(start), 2, 8))
+        rows[:, 0, 0:2] = rows[:, 1, 3:5] = start
+        rows[:, 0, 2] = rows[:, 1, 5] = 1
+        rows[:, :, 6:] = -end[:, :, None] * start[:, None]
+        self._design = (grip @ rows).swapaxes(0, 1).reshape(-1, 8) * max(size)
+        self._target = np.einsum("nij,nj->in", grip, after - before).ravel()
+
+    def entries(self, transform: Array) -> Array:
+        scaled = np.linalg.solve(self._unit, transform @ self._unit)
+        return (scaled / scaled[2, 2] - np.eye(3)).ravel()[:8]
+
+    def transform(self, entries: Array) -> Array:
+        return self._unit @ (np.eye(3) + np.append(entries, 0).reshape(3, 3)) @ np.linalg.inv(self._unit)
+
+    def misses(self, entries: Array) -> Array:
+        """In pixels, per landmark."""
+        return np.hypot(*(self._design @ entries - self._target).reshape(2, -1))
+
+    def error(self, entries: Array) -> float:
+        return float(np.minimum(self.misses(entries), 2 * TOLERANCE) @ self.weight / self.weight.sum())
+
+    def refitted(self, family: Array, entries: Array, scales: tuple[int, ...]) -> Array:
+        """Least squares, each round heeding only landmarks within about `scale` tolerances of the last."""
+        design = self._design @ family
+        # The ridge pins what the landmarks leave open, such as motion along parallel lines.
+        ridge = 2 * np.eye(family.shape[1])
+        for scale in scales:
+            weight = self.weight / np.square(1 + np.square(self.misses(entries) / (scale * TOLERANCE)))
+            weighted = design.T * np.concatenate([weight, weight])
+            entries = family @ np.linalg.solve(weighted @ design + ridge, weighted @ self._target)
+        return entries
 
 
 def off_centre(points: Array, size: tuple[int, int]) -> Array:
@@ -84,11 +113,11 @@ def register(landmarks: Landmarks, luma: Array, guess: Array, levels: int) -> Fi
     if matches is None:
         return Fit(guess, 0.0)
     best, lowest = guess, np.inf
-    for transform in _candidates(matches, size_of(luma)):
-        error = matches.error(transform)
-        if error < RICHER * lowest - 0.005 and is_tame(transform, size_of(luma), STRETCH):
-            best, lowest = transform, error
-    firmness = np.linalg.norm(matches.grip, axis=(1, 2)) @ (matches.misses(best) < TOLERANCE)
+    for entries in _candidates(matches):
+        error = matches.error(entries)
+        if error < RICHER * lowest - 0.005 and is_tame(matches.transform(entries), size_of(luma), STRETCH):
+            best, lowest = matches.transform(entries), error
+    firmness = np.linalg.norm(matches.grip, axis=(1, 2)) @ (matches.misses(matches.entries(best)) < TOLERANCE)
     return Fit(best, float(firmness / np.linalg.norm(landmarks.grip, axis=(1, 2)).sum()))
 
 
@@ -112,42 +141,20 @@ def _follow(landmarks: Landmarks, luma: Array, guess: Array, levels: int) -> _Ma
     ok = status[:, 0] > 0
     if ok.sum() < FEWEST:
         return None
-    before = points[ok].astype(float)
-    return _Matches(before, moved(found[ok], guess), landmarks.grip[inside][ok], off_centre(before, size))
+    return _Matches(points[ok].astype(float), moved(found[ok], guess), landmarks.grip[inside][ok], size)
 
 
-def _candidates(matches: _Matches, size: tuple[int, int]) -> list[Array]:
-    """A shift, a similarity and a homography, each fitted robustly."""
+def _candidates(matches: _Matches) -> list[Array]:
+    """The entries of a shift, a similarity and a homography, each fitted robustly."""
     moves = matches.after - matches.before
-    tried = moves[:: max(len(moves) // 30, 1)]
-    misses = np.linalg.norm(matches.grip @ (moves[..., None] - tried.T), axis=1)
+    tried = moves[:: max(len(moves) // 24, 1)]
+    misses = np.hypot(*(matches.grip @ (moves[..., None] - tried.T)).swapaxes(0, 1))
     start = shift(*tried[(matches.weight @ np.minimum(misses, 3 * TOLERANCE)).argmin()])
-    candidates = [_reweighted(matches, SHIFT, start, (1, 1), size)]
-    candidates.append(_reweighted(matches, SIMILARITY, candidates[0], (4, 2, 1), size))
-    grown = _reweighted(matches, HOMOGRAPHY, candidates[1], (4, 2, 1, 1), size)
-    sampled, _ = cv2.findHomography(matches.before, matches.after, cv2.RANSAC, 2 * TOLERANCE, maxIters=60)
-    if sampled is not None and matches.error(sampled) < matches.error(grown):
-        grown = _reweighted(matches, HOMOGRAPHY, sampled, (1, 1), size)
-    return [*candidates, grown]
-
-
-def _reweighted(
-    matches: _Matches, family: Array, start: Array, scales: tuple[int, ...], size: tuple[int, int]
-) -> Array:
-    """Least squares, each round listening only to landmarks within about `scale` tolerances of the last fit."""
-    unit = np.array([[max(size), 0, size[0] / 2], [0, max(size), size[1] / 2], [0, 0, 1]])
-    before, after = ((points - unit[:2, 2]) / unit[0, 0] for points in (matches.before, matches.after))
-    rows = np.zeros((len(before), 2, 8))
-    rows[:, 0, 0:2] = rows[:, 1, 3:5] = before
-    rows[:, 0, 2] = rows[:, 1, 5] = 1
-    rows[:, :, 6:] = -after[:, :, None] * before[:, None]
-    design = (matches.grip @ rows).reshape(-1, 8) @ family
-    target = np.einsum("nij,nj->ni", matches.grip, after - before).ravel()
-    transform = start
-    for scale in scales:
-        weight = matches.weight / (1 + (matches.misses(transform) / (scale * TOLERANCE)) ** 2) ** 2
-        weighted = design.T * np.repeat(weight, 2)
-        # The ridge pins what the landmarks leave open, such as motion along parallel lines.
-        change = np.linalg.solve(weighted @ design + 1e-5 * np.eye(family.shape[1]), weighted @ target)
-        transform = unit @ (np.eye(3) + np.append(family @ change, 0).reshape(3, 3)) @ np.linalg.inv(unit)
-    return transform
+    shifted = matches.refitted(SHIFT, matches.entries(start), (1, 1))
+    similar = matches.refitted(SIMILARITY, shifted, (4, 2, 1))
+    full = matches.refitted(HOMOGRAPHY, similar, (4, 2, 1, 1))
+    if matches.error(full) > TOLERANCE:  # growing from a shift may have missed the scene altogether
+        sampled, _ = cv2.findHomography(matches.before, matches.after, cv2.RANSAC, 2 * TOLERANCE, maxIters=60)
+        if sampled is not None and matches.error(matches.entries(sampled)) < matches.error(full):
+            full = matches.refitted(HOMOGRAPHY, matches.entries(sampled), (1, 1))
+    return [shifted, similar, full]

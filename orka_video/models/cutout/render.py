@@ -125,20 +125,23 @@ class CutoutRenderer:
                     @ backing.transform
                     @ shift(backdrop.left, backdrop.top)
                 )
-                scene += backing.share * warped_frame(backdrop.pixels, into, size_of(picture))
+                cv2.scaleAdd(
+                    warped_frame(backdrop.pixels, into, size_of(picture)), backing.share, scene, scene
+                )
         rim = grown(hole, SURROUND - 1) & ~hole & clear
         if not rim.any():
             return scene
         black, white = self._stage.source.levels
-        seen, filled = resized(picture, size_of(hole)), resized(scene, size_of(hole))
-        pedestal = 0.03 * (white - black) - black
-        gain = np.median((seen[rim] + pedestal) / np.maximum(filled[rim] + pedestal, 1e-9), axis=0).clip(
-            0.25, 4
+        seen, filled = (
+            cv2.mean(each, resized(rim.view(np.uint8), size_of(picture))) for each in (picture, scene)
         )
-        offset = (gain - 1) * pedestal
-        mismatch = np.clip(seen - filled * gain - offset, *np.float32([-SEAM, SEAM]) * (white - black))
-        return _scaled(scene, gain) + cv2.resize(
-            extended(mismatch.astype(np.float32), rim) + np.float32(offset), size_of(picture)
+        pedestal = 0.03 * (white - black) - black
+        gain = (np.add(seen, pedestal) / np.maximum(np.add(filled, pedestal), 1e-9)).clip(0.25, 4)
+        gain = gain[: picture[0, 0].size]
+        scene = cv2.transform(scene, np.c_[np.diag(gain), (gain - 1) * pedestal])
+        limit = SEAM * (white - black)
+        return scene + cv2.resize(
+            extended(resized(picture - scene, size_of(hole)).clip(-limit, limit), rim), size_of(picture)
         )
 
     def _pieces(self, picture: Array, scene: Array, coarse: Array, window: Window) -> Iterator[Piece]:
@@ -165,10 +168,6 @@ class CutoutRenderer:
                     pixels,
                     own[box],
                 )
-
-
-def _scaled(picture: Array, gain: Array) -> Array:
-    return picture * np.float32(gain) if picture.ndim == 2 else cv2.transform(picture, np.diag(gain))
 
 
 def _joined(parts: list[Piece]) -> Piece:

@@ -23,12 +23,14 @@ from orka_video.models.cutout.imaging import (
     channel_sum,
     grown,
     in_parallel,
+    regions,
     resized,
     shrunk,
+    times,
 )
 from orka_video.models.cutout.masks import OBJECT, SHADE, could_be_shade, tidied
 from orka_video.models.cutout.mosaic import build_mosaic
-from orka_video.models.cutout.motion import half_size, measure_motion, pulled
+from orka_video.models.cutout.motion import half_size, measure_motion, pulled, reversed_flow
 
 MEMORY = 0.75  # the share of a pixel's evidence that it carries to the next frame along its flow
 SAME_COLOUR = 60.0  # grey levels over the channels at which the flow is only half believed
@@ -47,11 +49,11 @@ SURE = 2.5  # log odds; no pixel outvotes its neighbours by more
 def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
     """Per frame, which pixels are SHADE and which OBJECT."""
     frames, small = range(len(section)), half_size(section.size)
-    flows, saliency = FrameStore((2, *small[::-1], 2), np.float16), FrameStore(small[::-1], np.float32)
+    flows, saliency = FrameStore((*small[::-1], 2), np.float32), FrameStore(small[::-1], np.float32)
     for motion in counted(
         in_parallel(partial(measure_motion, section, camera), frames), "motion", len(frames)
     ):
-        flows.append(motion.flows)
+        flows.append(motion.flow)
         saliency.append(motion.saliency)
     saliency = carried_along_flow(saliency, flows, section)
     guess = carried_along_flow(_first_guess(section, saliency), flows, section)
@@ -67,8 +69,10 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
         )
         odds[camera.fixtures] = -SURE
         smooth = smoothed_within_edges(np.clip(odds, -SURE, SURE), picture, REACH)
-        kind[tidied(blurred(smooth, 1) > 0)] = OBJECT
-        kinds[index] = kind
+        found = tidied(blurred(smooth, 1) > 0)
+        numbers, stats = regions(grown(found | (kind == SHADE), 1))
+        cast = np.bincount(numbers[found], minlength=len(stats)) > 0  # shade that touches an object
+        kinds[index] = np.where(found, OBJECT, kind * cast.take(numbers))
 
     for _ in counted(in_parallel(decide, frames), "foreground", len(frames)):
         pass
@@ -147,10 +151,10 @@ def carried_along_flow(evidence: FrameStore, flows: FrameStore, section: Section
                 cv2.merge([evidence[index], np.ones(evidence.shape, np.float32)]),
             )
             if carried is not None and before is not None:
-                flow = flows[index][direction].astype(np.float32)
+                flow = reversed_flow(flows[index - 1]) if direction else flows[index]
                 mismatch = box_mean(channel_sum(cv2.absdiff(picture, pulled(before, flow))), 1)
                 trust = MEMORY / (1 + np.square(mismatch / SAME_COLOUR))
-                own += pulled(carried, flow) * cv2.merge([trust, trust])
+                own = own + times(pulled(carried, flow), trust)
             sums[index], carried, before = own, own, picture
         return sums
 
