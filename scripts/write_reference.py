@@ -45,7 +45,7 @@ def command_section(name: str, command: click.Command) -> list[str]:
         lines += ["```text", paragraph[2:], "```", ""] if is_example else [paragraph, ""]
     for task, records in command.sections(context).items():
         lines += [row(task, ""), "|---|---|"]
-        lines += [row(f"`{flag}`", text) for flag, text in records if flag != "--help"] + [""]
+        lines += [row(f"`{flag}`", text) for flag, text in records if "--help" not in flag] + [""]
     return lines
 
 

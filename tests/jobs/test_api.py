@@ -6,7 +6,8 @@ from tests.jobs.helpers import QUICK, moving_square
 
 
 def test_an_array_gives_the_same_paths_whichever_axis_counts_frames():
-    frames = moving_square()[..., 0]
+    # In a small frame the bright square outweighs the backdrop, and becomes the additive background.
+    frames = moving_square(height=128, width=192)[..., 0]
     first = separate(frames, mu="inf", **QUICK)
     last = separate(np.moveaxis(frames, 0, -1), mu=np.inf, time_axis=-1, **QUICK)
     assert np.array_equal(first.objects[0].path, last.objects[0].path)
