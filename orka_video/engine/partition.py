@@ -15,6 +15,9 @@ from orka_video.engine.shortlist import Entrants, Recent, list_entrants
 HINDSIGHT = 16
 """Steps that a path is followed back in search of a listed state."""
 
+DOUBT = 0.5
+"""How far down the list, as a share of its range of totals, a path is worth following back."""
+
 REAL = -1
 
 
@@ -64,7 +67,8 @@ def next_partition(
         spans=np.zeros(width, np.int64),
         sources=np.zeros(width, np.int64),
     )
-    nodes = list_entrants(_recent(latest, orders, tables, step), graph.moves, patience, out)
+    doubt = states.totals[0] + DOUBT * (states.totals[-1] - states.totals[0])
+    nodes = list_entrants(_recent(latest, orders, tables, step), graph.moves, patience, doubt, out)
     if out.spans.any():
         states = _cheapest(states, _indirect(graph, latest, orders, out, step), width)
     return Partition(states, _floor(states, width)), nodes

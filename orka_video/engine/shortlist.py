@@ -153,12 +153,13 @@ class Entrants(NamedTuple):
 
 
 @kernel
-def list_entrants(recent: Recent, moves: Array, patience: int, out: Entrants) -> int:
+def list_entrants(recent: Recent, moves: Array, patience: int, doubt: float, out: Entrants) -> int:
     """Find the cheapest states whose predecessor is not listed, by following paths back in time.
 
     The walk fixes one move at each level, the newest first, and tries the most promising first. A branch ends
-    when it meets a listed state, which gives its total, or when a lower bound on that total is too high. After
-    `patience` nodes, or at the oldest step at hand, the bound has to stand for the total. Returns the nodes.
+    when it meets a listed state, which gives its total, or when a lower bound on that total is too high. The bound
+    stands for the total once it is above `doubt`, after `patience` nodes, or at the oldest step at hand.
+    Returns the number of nodes.
     """
     ages, size, count = len(recent.slots), recent.tables.shape[2] - 1, len(moves)
     levels = ages + size
@@ -198,7 +199,7 @@ def list_entrants(recent: Recent, moves: Array, patience: int, out: Entrants) ->
                     total = max(total, paid + row[here + moves[digit] - reach[age]] + behind)
                     if total >= best or (listed and age == 0):
                         continue
-                    if listed or age == ages - 1 or nodes > patience:
+                    if listed or age == ages - 1 or nodes > patience or total > doubt:
                         best, span, source, digits[level] = total, age + 1, at if listed else -1, digit
                         for place in range(level + 1):
                             trail[place] = digits[place]

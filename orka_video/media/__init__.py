@@ -1,0 +1,48 @@
+"""Files to timed, upright frames and back. This is the only package that knows a codec.
+
+Each name is imported when it is first used, so that checking a setting loads no decoder.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from orka_video.media.clip import Clip, open_clip
+    from orka_video.media.images import is_still, natural_key
+    from orka_video.media.readers import read_frames
+    from orka_video.media.spec import VideoSpec, viewable
+    from orka_video.media.stills import read_still, write_indexed, write_still
+    from orka_video.media.writers import SUFFIXES, Writer, open_writer, write_video
+
+__all__ = [
+    "SUFFIXES",
+    "Clip",
+    "VideoSpec",
+    "Writer",
+    "is_still",
+    "natural_key",
+    "open_clip",
+    "open_writer",
+    "read_frames",
+    "read_still",
+    "viewable",
+    "write_indexed",
+    "write_still",
+    "write_video",
+]
+
+_MODULES = {
+    "clip": ("Clip", "open_clip"),
+    "images": ("is_still", "natural_key"),
+    "readers": ("read_frames",),
+    "spec": ("VideoSpec", "viewable"),
+    "stills": ("read_still", "write_indexed", "write_still"),
+    "writers": ("SUFFIXES", "Writer", "open_writer", "write_video"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

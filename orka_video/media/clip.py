@@ -1,0 +1,229 @@
+"""Any input as a clip: timed, upright frames that can be read again and again."""
+
+import itertools
+import math
+import os
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.errors import InputError, SettingsError
+from orka_video.media.arrays import open_array, open_npy
+from orka_video.media.images import TIFF_SUFFIXES, ImageSource, is_pattern, is_still
+from orka_video.media.moment import Moment
+from orka_video.media.source import MAX_FRAMES, Source
+from orka_video.media.spec import VideoSpec, choose_levels
+from orka_video.media.threads import read_ahead
+
+AHEAD_BYTES = 32 << 20
+AHEAD_FRAMES = 8
+"""Decoding runs this far ahead of the reader, whichever is less: enough to smooth over key frames."""
+
+LEVEL_FRAMES = 12
+"""Frames from which viewing levels are chosen."""
+
+EVEN_WITHIN = 0.00075
+"""Seconds by which frames may stray from an even rate and keep it: Matroska rounds to milliseconds."""
+
+
+class Clip:
+    """A `FrameSource`, with what is needed to write outputs that match it."""
+
+    def __init__(self, source: Source, start: Moment | None, end: Moment | None) -> None:
+        self._source, self._start, self._end = source, start, end
+        self._times: Sequence[float] | None = None
+        self.shape, self.dtype = source.shape, source.dtype
+        self.files, self.pixel_aspect = source.files, source.pixel_aspect
+        self.plays_in_browser = source.plays_in_browser
+        """Whether a browser shows the input file itself as these frames show it."""
+        self.offset = self._check_length()
+        """Seconds from the input's first frame to the clip's."""
+        if self.dtype.kind == "f":
+            self._check_finite()
+        self.levels = source.levels or ((0, 255) if self.dtype == np.uint8 else self._choose_levels())
+        self.audio = source.audio and replace(
+            source.audio, origin=source.audio.origin + self.offset, trimmed=bool(self.offset or end)
+        )
+
+    @property
+    def count(self) -> int:
+        if self._times is None:
+            return max(len(self._source.span(self._start, self._end)), 2)
+        return len(self._times)
+
+    @property
+    def times(self) -> Sequence[float]:
+        """Each frame's seconds after the clip's first. Reads the clip through if nothing has yet."""
+        if self._times is None:
+            for _ in self:
+                pass
+        assert self._times is not None
+        return self._times
+
+    @property
+    def fps(self) -> float:
+        return float(self._rate())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Complete once the clip has been read through, since damage shows only then."""
+        return tuple(self._source.warnings)
+
+    @property
+    def spec(self) -> VideoSpec:
+        """For writers of frames like these."""
+        times = None if self._is_even(self.times) else self.times
+        return VideoSpec(
+            shape=self.shape,
+            dtype=self.dtype,
+            levels=self.levels,
+            rate=self._rate(),
+            times=times,
+            pixel_aspect=self.pixel_aspect,
+            colour=self._source.colour,
+            audio=self.audio,
+        )
+
+    def __iter__(self) -> Iterator[Array]:
+        depth = max(1, min(AHEAD_FRAMES, AHEAD_BYTES // (math.prod(self.shape) * self.dtype.itemsize)))
+        times = array("d")
+        with closing(read_ahead(self._source.read(self._start, self._end), depth)) as frames:
+            for time, frame in frames:
+                times.append(time - self.offset)
+                yield frame
+        if self._times is not None and len(times) != len(self._times):
+            raise InputError(f"{self._source.name} changed while it was being read; run again when it is whole")
+        self._times = times
+
+    def describe(self) -> dict[str, Any]:
+        """What was detected, for people and for the manifest."""
+        width, height = VideoSpec(self.shape, self.dtype, self.levels, self._rate()).size
+        return {
+            "path": self._source.name if self.files else None,
+            "kind": self._source.kind,
+            **self._source.details,
+            "width": width,
+            "height": height,
+            "channels": math.prod(self.shape[2:]),
+            "dtype": self.dtype.name,
+            "levels": list(self.levels),
+            "pixel_aspect": f"{self.pixel_aspect.numerator}:{self.pixel_aspect.denominator}",
+            "frames": self.count,
+            "fps": round(self.fps, 6),
+            "start": round(self.offset, 6),
+            "audio": self.audio.codec if self.audio else None,
+        }
+
+    def _is_even(self, times: Sequence[float]) -> bool:
+        grid = np.arange(len(times)) / float(self._source.rate)
+        return bool(np.abs(np.asarray(times) - grid).max() <= EVEN_WITHIN)
+
+    def _rate(self) -> Fraction:
+        if self._times is None or self._is_even(self._times):
+            return self._source.rate
+        return _as_rate((len(self._times) - 1) / self._times[-1])
+
+    def _check_length(self) -> float:
+        """The time of the first frame, once it is known that a second follows."""
+        source = self._source
+        if self.count > MAX_FRAMES:
+            raise InputError(
+                f"{source.name} has about {self.count:,} frames and the limit is {MAX_FRAMES:,}; "
+                "take a part with --start and --end"
+            )
+        with closing(source.read(self._start, self._end)) as frames:
+            times = [time for time, _ in itertools.islice(frames, 2)]
+        if len(times) == 2:
+            return times[0]
+        found = "only one frame" if times else "no frames"
+        if self._start or self._end:
+            raise SettingsError(
+                f"{source.name} has {found} from start ({self._start or 'the beginning'}) to end "
+                f"({self._end or 'its last frame'}); it lasts about {float(source.count / source.rate):.4g} s, "
+                "and at least two frames are needed"
+            )
+        raise InputError(f"{source.name} has {found}; finding motion takes at least two")
+
+    def _check_finite(self) -> None:
+        for index, frame in enumerate(self):
+            if not np.isfinite(frame).all():
+                raise InputError(
+                    f"frame {index} of {self._source.name} holds NaN or infinite values; "
+                    "replace them first, for example with numpy.nan_to_num"
+                )
+
+    def _choose_levels(self) -> tuple[float, float]:
+        source, span = self._source, self._source.span(self._start, self._end)
+        if source.kind == "video":  # which cannot be sampled without decoding all of it
+            with closing(source.read(self._start, self._end)) as timed:
+                return choose_levels(frame for _, frame in itertools.islice(timed, LEVEL_FRAMES))
+        if len(self.shape) == 1:  # each trace is small, and may hold an event that no other does
+            return choose_levels(source.frames(span))
+        numbers = np.unique(np.linspace(span.start, span.stop - 1, LEVEL_FRAMES).astype(int))
+        return choose_levels(frame for number in numbers for frame in source.frames(range(number, number + 1)))
+
+
+def open_clip(
+    input: Any,
+    *,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    fps: float | None = None,
+    time_axis: int = 0,
+) -> Clip:
+    """Open a video, a folder or pattern of images, a TIFF stack, a .npy file or an array.
+
+    The clip runs from `start` to just before `end`. `fps` is for inputs with no clock of their own,
+    and `time_axis` for arrays.
+    """
+    if start and end and start.in_frames == end.in_frames and end.value <= start.value:
+        raise SettingsError(f"end ({end}) must come after start ({start})")
+    if isinstance(input, str | os.PathLike):
+        try:
+            source = _open_path(os.fspath(input), time_axis)
+        except OSError as error:
+            raise InputError(f"cannot read {input}: {error.strerror}") from error
+    else:
+        source = open_array(input, time_axis)
+    if fps is not None:
+        source.set_rate(_as_rate(fps))
+    return Clip(source, start, end)
+
+
+def _as_rate(fps: float) -> Fraction:
+    """A fraction small enough for a container's clock, which finds 30000/1001 again in its float."""
+    return Fraction(fps).limit_denominator(1001) if fps >= 1 else 1 / Fraction(1 / fps).limit_denominator(1001)
+
+
+def _open_path(written: str, time_axis: int) -> Source:
+    path = Path(written)
+    if not written or not path.exists():
+        if "://" in written:
+            raise InputError(f"{written} is not a local file; download it first")
+        if not is_pattern(path):
+            raise InputError(f"{written or 'an empty name'} does not exist; check the path")
+        return ImageSource(path)
+    if path.is_dir():
+        return ImageSource(path)
+    if not path.is_file():
+        raise InputError(f"{path} is a pipe or a device, and a clip is read more than once; save it to a file")
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty; copy or export it again")
+    if path.suffix.lower() == ".npy":
+        return open_npy(path, time_axis)
+    if path.suffix.lower() in TIFF_SUFFIXES:
+        from orka_video.media.tiff import open_stack
+
+        return open_stack(path)
+    if is_still(path):
+        raise InputError(f"{path} is a single image; name the folder of frames, or a pattern such as '*.png'")
+    from orka_video.media.video import VideoSource
+
+    return VideoSource(path)
