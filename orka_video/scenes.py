@@ -125,9 +125,7 @@ class Scene:
         left, top = self._centres[index] - step * (np.array(self.size) - 1) / 2
         to_backdrop = np.array([[step, 0, left], [0, step, top]])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(
-            self._backdrop, to_backdrop, self.size, flags=flags, borderMode=cv2.BORDER_REFLECT_101
-        )
+        return cv2.warpAffine(self._backdrop, to_backdrop, self.size, flags=flags, borderMode=cv2.BORDER_REFLECT_101)
 
     def _add_actor(self, frame: Array, labels: Array, number: int, age: int) -> None:
         actor = self.actors[number - 1]
@@ -177,9 +175,7 @@ def balloon(age: int) -> list[Part]:
     half_width = np.sin(angle) * (0.62 + 0.17 * np.cos(angle)) * (1 + 0.07 * np.sin(age / 6))
     level = -0.17 - 0.8 * np.cos(angle)
     stripes = (226, 52, 50), (252, 200, 56), (240, 116, 36), (250, 236, 210)
-    parts: list[Part] = [
-        (np.array([(-0.14, 0.55), (0.14, 0.55), (0.17, 0.92), (-0.17, 0.92)]), (140, 76, 40))
-    ]
+    parts: list[Part] = [(np.array([(-0.14, 0.55), (0.14, 0.55), (0.17, 0.92), (-0.17, 0.92)]), (140, 76, 40))]
     for share, colour in zip((1, 0.8, 0.52, 0.18), stripes, strict=True):
         side = np.column_stack([share * half_width, level])
         parts.append((np.vstack([side, side[::-1] * (-1, 1)]), colour))
@@ -273,9 +269,7 @@ def _paint_landscape(width: int, height: int, random: np.random.Generator) -> Ar
     return cv2.GaussianBlur(painted, (0, 0), 0.6)
 
 
-def _plant_firs(
-    picture: Array, ridge: Array, tall: float, ground: Array, random: np.random.Generator
-) -> None:
+def _plant_firs(picture: Array, ridge: Array, tall: float, ground: Array, random: np.random.Generator) -> None:
     tier = np.array([(0, -0.5), (0.3, 0), (-0.3, 0)])
     for x in random.integers(len(ridge), size=int(1.2 * len(ridge) / tall)):
         size, foot = tall * random.uniform(0.8, 1.5), (x, ridge[x] + tall * random.uniform(0.1, 0.8))

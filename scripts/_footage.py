@@ -57,9 +57,7 @@ def score_result(clip: Path, result: Path) -> dict[str, float]:
     with av.open(result / "labels.mkv") as labels:
         scores = score_masks(clip, (frame.to_ndarray() for frame in labels.decode(video=0)))
     if (clip / "plate.png").is_file():
-        found, true = (
-            np.array(Image.open(folder / "plate.png").convert("L"), int) for folder in (result, clip)
-        )
+        found, true = (np.array(Image.open(folder / "plate.png").convert("L"), int) for folder in (result, clip))
         # A panorama for a still camera is a wrong answer, not one to leave out of the mean.
         scores["AGE"] = np.abs(found - true).mean() if found.shape == true.shape else np.inf
     return scores

@@ -72,9 +72,7 @@ def test_commands_in_the_manual_are_valid(page):
 
 
 def test_commands_in_the_help_are_valid():
-    lines = re.findall(
-        r"orka-video .*", "\n".join(command.help for command in (main, *main.commands.values()))
-    )
+    lines = re.findall(r"orka-video .*", "\n".join(command.help for command in (main, *main.commands.values())))
     assert lines
     for line in lines:
         check_command(line)
@@ -94,9 +92,7 @@ def test_relative_links_lead_to_a_file_and_a_heading(page):
         assert target.exists(), link
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", FENCE.sub("", text_of(target)))
-            assert anchor in [
-                re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings
-            ], link
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], link
 
 
 def test_the_command_line_reference_is_current():

@@ -8,10 +8,7 @@ import orka_video
 from orka_video.cli import main
 from orka_video.jobs.settings import LayerSettings, Settings
 
-NAMES = (
-    "InputError Layer OrkaError OutputError Result SettingsError __version__ "
-    "find_path fit_object load separate"
-)
+NAMES = "InputError Layer OrkaError OutputError Result SettingsError __version__ find_path fit_object load separate"
 SIGNATURES = {
     "find_path": "(frames, mu=inf, max_step=5, lookback=3, search='auto', *, time_axis=0)",
     "fit_object": "(frames, path, mu=inf, *, time_axis=0)",

@@ -31,9 +31,7 @@ def run_batch(
         return _preview(jobs, batch.output)
 
     at_once = int(workers) if workers else None
-    runner = (
-        run_locally(jobs, at_once) if scheduler is None else run_on_cluster(jobs, scheduler, at_once, _say)
-    )
+    runner = run_locally(jobs, at_once) if scheduler is None else run_on_cluster(jobs, scheduler, at_once, _say)
     with tqdm(total=len(jobs), unit="job", leave=False, dynamic_ncols=True, disable=quiet or None) as bar:
 
         def report(outcome: Outcome) -> None:

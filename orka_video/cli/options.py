@@ -56,17 +56,11 @@ SEPARATE_OPTIONS = (
         "Keep the N most prominent moving objects. The background is not counted. Default: auto.",
     ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
-    option(
-        READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."
-    ),
+    option(READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."),
     option(READING, "--end", "T", "Stop before here, given in the same forms."),
     option(READING, "--fps", "RATE", "The frame rate of images and arrays, such as 25 or 30000/1001."),
-    option(
-        READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."
-    ),
-    option(
-        WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."
-    ),
+    option(READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."),
+    option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
     option(
         WRITING,
         "--format",
@@ -81,9 +75,7 @@ SEPARATE_OPTIONS = (
     ),
     option(WRITING, "--masks/--no-masks", None, "Also write the labels as DAVIS-style indexed PNGs."),
     option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
-    option(
-        WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."
-    ),
+    option(WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."),
     option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
     option(
         TUNING,
@@ -91,23 +83,17 @@ SEPARATE_OPTIONS = (
         "MU[,MU...]",
         "How rigid each layer is, from 0 to inf, the background first. The last value repeats: inf,1.",
     ),
-    option(
-        TUNING, "-C --max-step", "PX[,PY]", "The most source pixels a layer moves per frame; or a pair, x,y."
-    ),
+    option(TUNING, "-C --max-step", "PX[,PY]", "The most source pixels a layer moves per frame; or a pair, x,y."),
     option(TUNING, "-K --lookback", "N", "How many earlier frames each frame is compared with."),
     option(TUNING, "--search", "auto|exact|beam", "auto (the default) is exact where that is cheap."),
-    option(
-        TUNING, "--scale", "F", "Analyse at this share of the source's size, up to 1. Outputs keep full size."
-    ),
+    option(TUNING, "--scale", "F", "Analyse at this share of the source's size, up to 1. Outputs keep full size."),
     option(RUNNING, "--config", "FILE", "Read settings from a YAML file. A flag beats the file."),
     option(RUNNING, "--dry-run", None, "Print the input, the settings and the expected cost. Write nothing."),
     option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
 )
 
 BATCH_OPTIONS = (
-    option(
-        RUNNING, "--workers", "N", "Run at most N jobs at once. Default: what the cores and memory allow."
-    ),
+    option(RUNNING, "--workers", "N", "Run at most N jobs at once. Default: what the cores and memory allow."),
     option(RUNNING, "--scheduler", "ADDRESS", "Run on the Dask cluster at this address, tcp://HOST:PORT."),
     option(RUNNING, "--dry-run", None, "Check every job, and print which would run. Write nothing."),
     option(RUNNING, "--overwrite", None, "Redo every job, and replace results that no batch made."),

@@ -93,9 +93,7 @@ def _as_array(name: str, value: ArrayLike) -> Array:
 def _time_first(frames: ArrayLike, time_axis: int) -> Array:
     data = _as_array("frames", frames)
     if not 2 <= data.ndim <= 4 or not data.size:
-        raise InputError(
-            f"frames must be (T, M), (T, H, W) or (T, H, W, channels) and not empty; got {data.shape}"
-        )
+        raise InputError(f"frames must be (T, M), (T, H, W) or (T, H, W, channels) and not empty; got {data.shape}")
     if _whole("time_axis", time_axis, -data.ndim) >= data.ndim:
         raise SettingsError(f"time_axis is {time_axis}, but the frames have only {data.ndim} axes")
     return np.moveaxis(data, int(time_axis), 0)

@@ -55,9 +55,7 @@ def _relax(
         for y in range(rows):
             for x in range(columns):
                 for lane in range(lanes):
-                    totals[y, x, lane] = (
-                        np.int64(old[start + lane, y, x] * (1 / unit)) * base + y * columns + x
-                    )
+                    totals[y, x, lane] = np.int64(old[start + lane, y, x] * (1 / unit)) * base + y * columns + x
         for y in range(2 * rows - 1):
             for x in range(2 * columns - 1):
                 for lane in range(lanes):

@@ -104,9 +104,7 @@ def _recent(latest: Sequence[Partition], orders: list[Array], tables: Array, ste
     )
 
 
-def _indirect(
-    graph: Graph, latest: Sequence[Partition], orders: list[Array], out: Entrants, step: int
-) -> States:
+def _indirect(graph: Graph, latest: Sequence[Partition], orders: list[Array], out: Entrants, step: int) -> States:
     """The states that the walk back in time found."""
     found = out.spans[out.labels] > 0
     rows = out.labels[found]

@@ -123,9 +123,7 @@ class _Sweep:
         gain = legal.max() - scores[2 * limit[1], 2 * limit[0]]
         if gain <= 0:
             return np.zeros(2, np.int64)
-        sure = SURE_GAIN * math.sqrt(
-            self.fourier.inner(moved, moved) * self.fourier.inner(reference, reference)
-        )
+        sure = SURE_GAIN * math.sqrt(self.fourier.inner(moved, moved) * self.fourier.inner(reference, reference))
         if gain <= sure:
             return np.zeros(2, np.int64)
         shifts = np.argwhere(legal >= legal.max() - sure / 2)[:, ::-1] + low - 2 * limit

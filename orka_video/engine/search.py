@@ -110,6 +110,4 @@ def _refusal(graph: Graph, method: str) -> str:
     # The count can be too large for a float.
     gigabytes = Decimal(search_memory(graph, method)) / 10**9
     size = f"{gigabytes:,.1f}" if gigabytes < 10**6 else f"{gigabytes:.1e}"
-    return (
-        f"{method} search at max_step={step}, lookback={graph.lookback} needs {size} GB of memory; {way_out}"
-    )
+    return f"{method} search at max_step={step}, lookback={graph.lookback} needs {size} GB of memory; {way_out}"

@@ -54,9 +54,7 @@ def _link_siblings(history: Array, follower: Array, leads: Array) -> None:
 
 
 @kernel
-def list_successors(
-    totals: Array, history: Array, costs: Array, moves: Array, heap: Array, labels: Array
-) -> None:
+def list_successors(totals: Array, history: Array, costs: Array, moves: Array, heap: Array, labels: Array) -> None:
     """Put the cheapest successors of a beam in the heap, labelled `parent * len(moves) + index of the move`.
 
     `totals` (n,) ascends, `history` is (n, depth) with the newest move first, `costs` is (depth, entries),
@@ -173,9 +171,7 @@ def list_entrants(recent: Recent, moves: Array, patience: int, doubt: float, out
     while level >= 0:
         if fresh:
             nodes, fresh = nodes + 1, False
-            left[level] = _bound_moves(
-                recent, moves, level, reach, spent[level], best, options[level], bounds[level]
-            )
+            left[level] = _bound_moves(recent, moves, level, reach, spent[level], best, options[level], bounds[level])
             # From here on, each move completes a state `age + 1` steps back.
             age, kept = level - size, 0
             if age >= 0:
@@ -265,10 +261,7 @@ def _bound_moves(
             continue
         behind, run = floor, 0.0
         for age in range(newest + 1, min(level + 1, ages)):
-            run += (
-                spent[age]
-                + recent.tables[recent.slots[age], 1, level - age, here + moves[digit] - reach[age]]
-            )
+            run += spent[age] + recent.tables[recent.slots[age], 1, level - age, here + moves[digit] - reach[age]]
             behind = run if run > behind else behind
         if total + behind < limit:
             options[found], bounds[found] = digit, total + behind

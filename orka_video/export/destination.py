@@ -23,23 +23,17 @@ def check_destination(folder: Path, inputs: Iterable[Path], overwrite: bool) -> 
     try:
         nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
         if not nearest.is_dir():
-            raise OutputError(
-                f"cannot make {folder}: {nearest.name} is a file; choose another folder with -o"
-            )
+            raise OutputError(f"cannot make {folder}: {nearest.name} is a file; choose another folder with -o")
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise OutputError(
-            f"cannot write to {folder}: {error.strerror}; choose another folder with -o"
-        ) from None
+        raise OutputError(f"cannot write to {folder}: {error.strerror}; choose another folder with -o") from None
     if not folder.exists():
         return
     earlier = _earlier_files(folder.resolve())
     if earlier & {file.resolve() for file in inputs}:
         raise OutputError(f"the input is part of the result in {folder}; choose another folder with -o")
     if earlier and not overwrite:
-        raise OutputError(
-            f"{folder} already holds a result; add --overwrite, or choose another folder with -o"
-        )
+        raise OutputError(f"{folder} already holds a result; add --overwrite, or choose another folder with -o")
     if not earlier:
         names = [name.replace("*", suffix) for name in OWN_NAMES for suffix in SUFFIXES]
         if taken := next((name for name in names if os.path.lexists(folder / name)), None):
@@ -91,9 +85,7 @@ def _earlier_files(folder: Path) -> set[Path]:
 
 
 def _in_the_way(path: Path) -> OutputError:
-    return OutputError(
-        f"{path} was not written by orka-video and is in the way; move it, or choose another folder"
-    )
+    return OutputError(f"{path} was not written by orka-video and is in the way; move it, or choose another folder")
 
 
 def _swap(work: Path, folder: Path) -> None:

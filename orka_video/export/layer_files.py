@@ -39,9 +39,7 @@ class Files:
         return stem + SUFFIXES.get(self.format, ".npy")
 
     @contextmanager
-    def video(
-        self, name: str, spec: VideoSpec, format: str, frames: range, **options: Any
-    ) -> Iterator[Writer]:
+    def video(self, name: str, spec: VideoSpec, format: str, frames: range, **options: Any) -> Iterator[Writer]:
         path = self.add(name, frames if format == "png" else None)
         with open_writer(path, spec, format, first=frames.start, **options) as writer:
             yield writer

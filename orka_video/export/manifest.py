@@ -29,9 +29,7 @@ def read_manifest(folder: Path) -> Manifest:
             f"{folder} is not a finished result: it has no readable {NAME}; separate the clip again"
         ) from error
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"{folder} has result format {version}, which is newer than this program; upgrade it"
-        )
+        raise InputError(f"{folder} has result format {version}, which is newer than this program; upgrade it")
     return dict(manifest)
 
 
@@ -39,9 +37,7 @@ def inside(folder: Path, name: str) -> Path:
     """A manifest's path, which must not lead out of its folder."""
     path = PurePosixPath(name)
     if not path.parts or path.is_absolute() or ".." in path.parts or any(mark in name for mark in "\\:"):
-        raise InputError(
-            f"the manifest in {folder} names {name!r}, outside the folder; separate the clip again"
-        )
+        raise InputError(f"the manifest in {folder} names {name!r}, outside the folder; separate the clip again")
     return folder / path
 
 

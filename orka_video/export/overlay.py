@@ -38,9 +38,7 @@ class Overlay:
             return picture
         for piece in pieces:
             self._outline(picture, piece, self._separation.background.path[index])
-        for number in [
-            number for number in self._trails if self._separation.objects[number - 1].last <= index
-        ]:
+        for number in [number for number in self._trails if self._separation.objects[number - 1].last <= index]:
             del self._trails[number]
         return picture
 
@@ -58,9 +56,7 @@ class Overlay:
         self._label(picture, np.add(corner, (left, top)), piece.number)
 
     def _trail(self, picture: Array, points: Array, number: int) -> None:
-        cv2.polylines(
-            picture, [np.rint(points).astype(np.int32)], False, colour_of(number), self._line, cv2.LINE_AA
-        )
+        cv2.polylines(picture, [np.rint(points).astype(np.int32)], False, colour_of(number), self._line, cv2.LINE_AA)
 
     def _label(self, picture: Array, at: Array, number: int) -> None:
         scale, font = 0.2 + 0.18 * self._line, cv2.FONT_HERSHEY_SIMPLEX

@@ -33,9 +33,7 @@ def whole_layer(piece: Piece | None, shape: Sequence[int], dtype: np.dtype) -> A
         height, width = piece.alpha.shape
         box = layer[piece.top : piece.top + height, piece.left : piece.left + width]
         box[..., :-1] = piece.pixels.reshape(height, width, -1) * (piece.alpha > 0)[..., None]
-        box[..., -1] = (
-            piece.alpha.astype(dtype) * (np.iinfo(dtype).max // 255) if exact else piece.alpha / 255
-        )
+        box[..., -1] = piece.alpha.astype(dtype) * (np.iinfo(dtype).max // 255) if exact else piece.alpha / 255
     return layer
 
 

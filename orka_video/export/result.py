@@ -103,9 +103,7 @@ class Result:
             "mot": mot,
             "stabilised": stabilised,
         }
-        outputs = replace(
-            self._run.outputs, **{key: value for key, value in given.items() if value is not None}
-        )
+        outputs = replace(self._run.outputs, **{key: value for key, value in given.items() if value is not None})
         saving.save(replace(self._run, outputs=outputs), Path(folder), overwrite)
         return load(folder)
 

@@ -88,9 +88,7 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         }
 
     source = clip.describe()
-    previews = {
-        stem: if_written(f"report/{stem}.mp4", f"{stem}.mp4") for stem in ("source", "background", "overlay")
-    }
+    previews = {stem: if_written(f"report/{stem}.mp4", f"{stem}.mp4") for stem in ("source", "background", "overlay")}
     return {
         "format_version": manifest.FORMAT_VERSION,
         "version": __version__,
@@ -110,13 +108,9 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "overlay": if_written("overlay.mp4"),
         "labels": if_written("labels.mkv"),
         "plate": if_written("plate.png"),
-        "shots": [
-            asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)
-        ],
+        "shots": [asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)],
         "previews": {stem: name for stem, name in previews.items() if name},
-        "timings": {
-            stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()
-        },
+        "timings": {stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()},
         "warnings": list(dict.fromkeys([*clip.warnings, *separation.warnings, *sorted(files.warnings)])),
         "files": sorted(written),
         "sequences": dict(sorted(files.sequences.items())),

@@ -92,9 +92,7 @@ class _Sinks:
             steady = self._stack.enter_context(
                 self._files.video("stabilised.mp4", spec, "mp4", self._frames, audio=True)
             )
-            sinks.append(
-                lambda index, frame: steady.write(shifted(as_rgb(frame.source, levels), shifts[index]))
-            )
+            sinks.append(lambda index, frame: steady.write(shifted(as_rgb(frame.source, levels), shifts[index])))
         return sinks
 
     def objects(self) -> Sink:
@@ -103,16 +101,18 @@ class _Sinks:
         table = self._stack.enter_context(files.add(tracks.NAME).open("w", newline=""))
         table.write(tracks.HEADER)
         mot = (
-            self._stack.enter_context(files.add("tracks-mot.txt").open("w", newline=""))
-            if self._outputs.mot
-            else None
+            self._stack.enter_context(files.add("tracks-mot.txt").open("w", newline="")) if self._outputs.mot else None
         )
         encoders = self._stack.enter_context(Lane(OBJECT_ENCODERS, 8 * OBJECT_ENCODERS))
         self._stack.push(lambda failure, *_: files.abandoned.set() if failure else None)
         coming = sorted(separation.objects, key=lambda track: -track.first)
         live: dict[int, Spool] = {}
         best: dict[int, tuple[int, Piece]] = {}
-        self._stack.callback(lambda: [spool.close() for spool in live.values()])
+
+        @self._stack.callback
+        def close_spools() -> None:
+            for spool in live.values():
+                spool.close()
 
         def follow(index: int, frame: SplitFrame) -> None:
             while coming and coming[-1].first == index:
@@ -141,9 +141,7 @@ class _Sinks:
         if view and len(self._clip.shape) > 1:
             write_still(self._files.add(thumbnail_name(view.number)), thumbnail(view, self._clip.levels))
         if self._separation.model == "cutout":
-            encoders.submit(
-                spool.encode, self._files, layer_frames(spool.track, self._clip.count, self._outputs)
-            )
+            encoders.submit(spool.encode, self._files, layer_frames(spool.track, self._clip.count, self._outputs))
         else:
             spool.close()
 
@@ -154,9 +152,7 @@ class _Sinks:
             like = np.empty(clip.shape, np.float32 if self._separation.model == "additive" else clip.dtype)
             write = self._stack.enter_context(files.array(name, clip.count, like))
             return lambda _, frame: write(np.asarray(pick(frame)))
-        writer = self._stack.enter_context(
-            files.video(name, files.spec, files.format, self._frames, audio=not signed)
-        )
+        writer = self._stack.enter_context(files.video(name, files.spec, files.format, self._frames, audio=not signed))
         if signed:
             return lambda _, frame: writer.write(around_grey(np.asarray(pick(frame)), clip.levels))
         return lambda _, frame: writer.write(np.asarray(pick(frame)))
@@ -174,18 +170,14 @@ class _Sinks:
     def _masks(self) -> Sink:
         folder, aspect = self._files.add("masks", self._frames), self._clip.pixel_aspect
         if len(self._separation.objects) > 254:
-            self._files.warnings.append(
-                "masks hold 254 numbers, so later objects reuse them; labels.mkv has them all"
-            )
+            self._files.warnings.append("masks hold 254 numbers, so later objects reuse them; labels.mkv has them all")
         # The palette of PASCAL VOC and DAVIS deals a number's bits out to red, green and blue. 255 means void there.
         numbers = np.arange(256)[:, None]
-        palette = np.sum(
-            [(numbers >> (3 * bit + np.arange(3)) & 1) << (7 - bit) for bit in range(3)], axis=0
-        ).astype(np.uint8)
-        reused = np.r_[0, np.arange(len(self._separation.objects)) % 254 + 1].astype(np.uint8)
-        return lambda index, frame: write_indexed(
-            folder / f"{index:06d}.png", reused[frame.labels], palette, aspect
+        palette = np.sum([(numbers >> (3 * bit + np.arange(3)) & 1) << (7 - bit) for bit in range(3)], axis=0).astype(
+            np.uint8
         )
+        reused = np.r_[0, np.arange(len(self._separation.objects)) % 254 + 1].astype(np.uint8)
+        return lambda index, frame: write_indexed(folder / f"{index:06d}.png", reused[frame.labels], palette, aspect)
 
 
 def _pixels_of(number: int) -> Callable[[SplitFrame], Array]:

@@ -44,9 +44,7 @@ def read_batch_file(path: Path) -> BatchFile:
             place = (keys["jobs"],) if "jobs" in keys else ()
             raise BadSetting("jobs must be a list of one or more entries such as '- input: clip.mp4'", place)
         names: set[str] = set()
-        entries = tuple(
-            _entry(job, (keys["jobs"], index), defaults, names) for index, job in enumerate(top["jobs"])
-        )
+        entries = tuple(_entry(job, (keys["jobs"], index), defaults, names) for index, job in enumerate(top["jobs"]))
         output = _text(top["output"], (keys["output"],)) if "output" in top else f"{path.stem}-results"
     path = path.parent.resolve() / path.name
     return BatchFile(path, (path.parent / portable_path(output, path.parent)).resolve(), entries)
@@ -104,9 +102,7 @@ def _name(name: Any, place: Place, names: set[str]) -> str:
     if folder_key(name) in (SUMMARY_FILE, INDEX_FILE):
         raise BadSetting(f"name {name!r} is taken by the batch's own file; choose another", place)
     if folder_key(name) in names:
-        raise BadSetting(
-            f"name {name!r} is used by an earlier job (case does not count); choose another", place
-        )
+        raise BadSetting(f"name {name!r} is used by an earlier job (case does not count); choose another", place)
     names.add(folder_key(name))
     return _text(name, place)
 

@@ -34,9 +34,7 @@ def explain(error: BaseException) -> str:
     if isinstance(error, OrkaError):
         return str(error)
     if isinstance(error, MemoryError):
-        return (
-            "the machine ran out of memory; close other programs, or lower --scale, --max-step or --lookback"
-        )
+        return "the machine ran out of memory; close other programs, or lower --scale, --max-step or --lookback"
     if os.environ.get(DEBUG_VARIABLE):
         import traceback
 

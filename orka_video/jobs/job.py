@@ -49,9 +49,7 @@ class Job:
         return Outcome(self.folder.name, self.label, "failed", error=error)
 
     def finished(self, status: Status, result: Result, seconds: float | None = None) -> Outcome:
-        return Outcome(
-            self.folder.name, self.label, status, len(result.objects), tuple(result.warnings), seconds
-        )
+        return Outcome(self.folder.name, self.label, status, len(result.objects), tuple(result.warnings), seconds)
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,7 @@ class MemoryBudget:
 class Runner:
     """Runs one job after another in a worker, which it replaces if it dies."""
 
-    def __init__(
-        self, threads: int, admit: Callable[[int], AbstractContextManager[object]] = nullcontext
-    ) -> None:
+    def __init__(self, threads: int, admit: Callable[[int], AbstractContextManager[object]] = nullcontext) -> None:
         self._threads, self._admit = threads, admit
         self._worker: Worker | None = None
         self._stopped = False

@@ -29,9 +29,7 @@ class Record(msgspec.Struct, frozen=True):
     """Of the input's bytes. It shows that an input which was copied or touched is still the same."""
 
     def covers(self, files: Sequence[Path], settings: dict[str, Any]) -> bool:
-        return self.settings == settings and (
-            self.stamp == _stamp(files) or self.contents == _contents(files)
-        )
+        return self.settings == settings and (self.stamp == _stamp(files) or self.contents == _contents(files))
 
 
 def make_record(identity: Identity, files: Sequence[Path], settings: dict[str, Any]) -> Record:

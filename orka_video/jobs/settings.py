@@ -38,9 +38,7 @@ _Lookback = Annotated[
     Annotated[int, Meta(ge=1)] | None, Meta(description="a whole number of frames, 1 or more, or auto")
 ]
 _Method = Literal["auto", "exact", "beam"]
-_Moment = Annotated[
-    str | None, Meta(description="seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)")
-]
+_Moment = Annotated[str | None, Meta(description="seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)")]
 _Switch = Annotated[bool, Meta(description="true or false")]
 
 

@@ -188,9 +188,7 @@ def _mapping(children: list[_Node]) -> dict[str, _Node]:
             raise _Fault(key.line, "a key must be a word, followed by a colon and a space")
         if (name := plain_key(key.value)) in own:
             written, first = own[name]
-            raise _Fault(
-                key.line, f"duplicate key '{key.value}': line {first.line} sets '{written}'; remove one"
-            )
+            raise _Fault(key.line, f"duplicate key '{key.value}': line {first.line} sets '{written}'; remove one")
         own[name] = key.value, _Node(value.value, key.line, value.size, value.depth)
     if "<<" in own:
         _, merged = own.pop("<<")

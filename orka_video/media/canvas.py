@@ -40,8 +40,8 @@ class Canvas:
         if self._halved:
             # A chroma sample covers 2×2 pixels, so the box grows to even edges where the frame has room.
             bottom, right = top + picture.shape[0], left + picture.shape[1]
-            margins = (top & 1, bottom & 1 & (bottom < self.frame.height))
-            margins += (left & 1, right & 1 & (right < self.frame.width))
+            below, beside = bottom & 1 & (bottom < self.frame.height), right & 1 & (right < self.frame.width)
+            margins = top & 1, below, left & 1, beside
             if any(margins):
                 picture = cv2.copyMakeBorder(picture, *margins, cv2.BORDER_CONSTANT)
                 alpha = alpha if alpha is None else cv2.copyMakeBorder(alpha, *margins, cv2.BORDER_CONSTANT)

@@ -65,9 +65,7 @@ class Unpacker:
         # The scaler's quick path serves 8-bit frames of even size; its general one is coarse unless told.
         quick = bit_depth(frame.format) == 8 and not (frame.width | frame.height) & 1
         flags = Interpolation.BILINEAR if quick else _EXACT
-        return self._reformatter.reformat(
-            frame, format=self._format, interpolation=flags, threads=1
-        ).to_ndarray()
+        return self._reformatter.reformat(frame, format=self._format, interpolation=flags, threads=1).to_ndarray()
 
 
 def deinterlaced(frames: Iterable[tuple[float, Any]]) -> Iterator[tuple[float, Any]]:
@@ -87,9 +85,7 @@ def deinterlaced(frames: Iterable[tuple[float, Any]]) -> Iterator[tuple[float, A
         if graph is None:
             graph = av.filter.Graph()
             graph.link_nodes(
-                graph.add_buffer(
-                    width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
-                ),
+                graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
                 graph.add("bwdif", "mode=send_frame:deint=interlaced"),
                 graph.add("buffersink"),
             ).configure()

@@ -54,4 +54,5 @@ def tone_map(picture: Array, transfer: int, wide_gamut: bool) -> Array:
     # One gain for all three channels, set by the brightest, keeps the hue.
     peak = np.maximum(np.maximum(light[..., 0], light[..., 1]), np.maximum(light[..., 2], KNEE))
     gain = (1 - (1 - KNEE) ** 2 / (peak + 1 - 2 * KNEE)) / peak
-    return _gamma_table().take(cv2.multiply(light, cv2.merge([gain] * 3), scale=65535, dtype=cv2.CV_16U))
+    codes: Array = cv2.multiply(light, cv2.merge([gain] * 3), scale=65535, dtype=cv2.CV_16U)
+    return _gamma_table().take(codes)

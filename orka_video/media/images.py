@@ -86,7 +86,7 @@ class ImageSource(Source):
             shape, dtype = _layout(path)
             if shape[:2] != self.shape[:2]:
                 raise mixed_sizes(self.name, path.name, shape, self.shape)
-            if dtype != self.dtype or {shape[2:], self.shape[2:]} - {(), (3,)} and shape != self.shape:
+            if dtype != self.dtype or ({shape[2:], self.shape[2:]} - {(), (3,)} and shape != self.shape):
                 raise InputError(
                     f"{place} mixes depths or channels: {path.name} is {dtype} {shape} and the first image "
                     f"is {self.dtype} {self.shape}; convert them to one kind"

@@ -43,6 +43,4 @@ def parse_moment(text: str) -> Moment:
     if match := _CLOCK.fullmatch(written):
         hours, minutes, seconds = (float(part or 0) for part in match.groups())
         return Moment(3600 * hours + 60 * minutes + seconds)
-    raise SettingsError(
-        f"{text!r} is not a time; write seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)"
-    )
+    raise SettingsError(f"{text!r} is not a time; write seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)")

@@ -68,9 +68,7 @@ class _Layer:
     """The paper's U in float32: one (H, W, channels) array if rigid, else one for each frame."""
 
     def __getitem__(self, index: int) -> Array:
-        return roll(
-            self.shapes[index] if isinstance(self.shapes, FrameStore) else self.shapes, self.path[index]
-        )
+        return roll(self.shapes[index] if isinstance(self.shapes, FrameStore) else self.shapes, self.path[index])
 
 
 @dataclass(frozen=True)
@@ -142,9 +140,7 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
                 break
         left, shown = peeled, path[:, 0] if len(source.shape) == 1 else path
         tracks.append(Track(number, 0, shown, plan.method, plan.mu, plan.max_step, plan.lookback))
-    warnings = ("Nothing moves against the background, so there are no objects.",) * (
-        automatic and len(tracks) == 1
-    )
+    warnings = ("Nothing moves against the background, so there are no objects.",) * (automatic and len(tracks) == 1)
     renderer = _Renderer(frames, left.layers, source.shape)
     return Separation("additive", tracks[0], tuple(tracks[1:]), renderer, warnings=warnings, timings=timings)
 
@@ -193,9 +189,7 @@ def _store(source: FrameSource) -> tuple[FrameStore, float]:
     for frame in counted(source, "reading", source.count):
         largest = max(float(frame.max()), -float(frame.min()))
         if not largest <= float(np.finfo(np.float32).max):
-            raise InputError(
-                f"frame {len(frames)} holds NaN, infinity or values beyond 32-bit floats; replace them"
-            )
+            raise InputError(f"frame {len(frames)} holds NaN, infinity or values beyond 32-bit floats; replace them")
         peak = max(peak, largest)
         frames.append(frame)
     if len(frames) < 2:
@@ -228,9 +222,7 @@ def _fit(left: _Remainder, path: Array, mu: float) -> _Layer:
 
 def _energy(frames: Frames) -> float:
     """The mean square of every sample."""
-    squares = (
-        np.square(frame, dtype=np.float64).mean() for frame in counted(frames, "measuring", len(frames))
-    )
+    squares = (np.square(frame, dtype=np.float64).mean() for frame in counted(frames, "measuring", len(frames)))
     return float(sum(squares)) / len(frames)
 
 

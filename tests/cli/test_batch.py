@@ -76,9 +76,7 @@ def test_a_broken_file_stops_nothing_and_a_cluster_gives_the_same_results(run, p
         assert "a &lt;broken&gt;.mp4" in (output / "index.html").read_text()
     for name in "abc":
         for file in ("tracks.csv", "background.npy", "objects/001.npy"):
-            assert (project / "here" / name / file).read_bytes() == (
-                project / "there" / name / file
-            ).read_bytes()
+            assert (project / "here" / name / file).read_bytes() == (project / "there" / name / file).read_bytes()
 
 
 def test_a_rerun_redoes_only_what_changed(run, project):

@@ -191,9 +191,7 @@ def test_a_run_that_is_stopped_while_writing_leaves_the_earlier_result(run, tmp_
 
 def test_a_write_that_fails_for_lack_of_room_leaves_the_earlier_result(tmp_path, replacing):
     before = snapshot(tmp_path)
-    process = start(
-        *replacing, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
-    )
+    process = start(*replacing, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
     _, errors = process.communicate(timeout=PATIENCE)
     assert process.returncode == 1
     assert len(errors.splitlines()) == 1

@@ -61,9 +61,7 @@ def test_exact_search_equals_enumeration(solver, shape, max_step, mean, lookback
     frames = noise(shape, lookback) + mean
     path = find_path(frames, mu, max_step, lookback, "exact")
     assert not path[0].any() and np.abs(np.diff(path, axis=0)).max() <= max_step
-    assert score(frames, path, mu, lookback) == pytest.approx(
-        best_score(frames, mu, max_step, lookback), 1e-10
-    )
+    assert score(frames, path, mu, lookback) == pytest.approx(best_score(frames, mu, max_step, lookback), 1e-10)
 
 
 @pytest.mark.parametrize(("hindsight", "patience"), [(16, 50), (2, 50), (16, 0)])

@@ -57,9 +57,7 @@ with show_progress():
     start_search((1, 1), 2, "beam").advance([numpy.eye(3)])
 assert "orka_video.engine.dense" not in sys.modules
 """
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, check=True
-    )
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, check=True)
     return done.stderr.decode()
 
 
@@ -71,6 +69,4 @@ def test_only_the_first_run_says_that_it_compiles(tmp_path):
 def test_the_search_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     blocked = str(tmp_path / "file" / "cache")
-    assert "Compiling" in run_beam(
-        NUMBA_CACHE_DIR=blocked, NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator"
-    )
+    assert "Compiling" in run_beam(NUMBA_CACHE_DIR=blocked, NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator")

@@ -47,9 +47,7 @@ def read_json(path):
 
 def snapshot(folder):
     """Every file's bytes and time, to show that nothing was touched."""
-    return {
-        path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()
-    }
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()}
 
 
 def start(*arguments, **keywords):

@@ -91,9 +91,7 @@ def test_a_fault_is_reported_with_its_file_line_and_cause(read, content, line, m
         read(content)
 
 
-@pytest.mark.parametrize(
-    ("copies", "levels", "limit"), [(10, 12, "aliases expand"), (1, 2000, "nested deeper")]
-)
+@pytest.mark.parametrize(("copies", "levels", "limit"), [(10, 12, "aliases expand"), (1, 2000, "nested deeper")])
 def test_aliases_cannot_expand_without_limit(read, copies, levels, limit):
     lines = [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * copies)}]" for n in range(1, levels)]
     with pytest.raises(SettingsError, match=limit):

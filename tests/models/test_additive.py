@@ -26,10 +26,7 @@ def scene(shape=(32, 48, 3), pan=0, speed=2, strength=20):
     back, front = np.random.default_rng(0).normal(size=(2, *shape))
     axis = min(len(shape) - 1, 1)
     return np.array(
-        [
-            128 + 25 * np.roll(back, pan * t, axis) + strength / 2 * np.roll(front, speed * t, axis)
-            for t in range(12)
-        ]
+        [128 + 25 * np.roll(back, pan * t, axis) + strength / 2 * np.roll(front, speed * t, axis) for t in range(12)]
     )
 
 
@@ -57,9 +54,7 @@ def test_the_layers_are_those_of_the_engine_applied_in_turn():
     for track, layer, mu in zip((result.background, *result.objects), layers, (math.inf, 1), strict=True):
         path = find_path(left, mu, 4, 3)
         shapes = fit_object(left, path, mu)
-        expected = np.array(
-            [np.roll(shape, shift, (1, 0)) for shape, shift in zip(shapes, path, strict=True)]
-        )
+        expected = np.array([np.roll(shape, shift, (1, 0)) for shape, shift in zip(shapes, path, strict=True)])
         assert np.array_equal(track.path, path) and (track.mu, track.search) == (mu, "exact")
         assert np.allclose(layer, expected, atol=1e-3)
         left = left - expected

@@ -35,9 +35,7 @@ def test_f_pools_the_pixels_and_j_averages_the_frames(script, tmp_path):
 
 def test_peak_memory_is_the_measured_process_s_own(script):
     hold = "import sys, time; block = b'x' * int(sys.argv[1]); time.sleep(0.3)"
-    large, small = (
-        script("_measure").measure(sys.executable, "-c", hold, size) for size in ("200000000", "1")
-    )
+    large, small = (script("_measure").measure(sys.executable, "-c", hold, size) for size in ("200000000", "1"))
     assert large.peak_bytes - small.peak_bytes == pytest.approx(200e6, rel=0.05)
 
 

@@ -79,9 +79,7 @@ def fixed_backdrop(
             times(total[grid], 1 / np.maximum(weight[grid], 1))[both].sum(0),
             picture[grid][both].sum(0),
         )
-        gains.append(
-            np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else np.ones_like(now)
-        )
+        gains.append(np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else np.ones_like(now))
         cv2.accumulate(picture * gains[-1], total, clear)
         weight += clear
     mean = times(total, 1 / np.maximum(weight, 1)) / np.median(gains, axis=0)
@@ -114,11 +112,7 @@ def _scrap(left: int, top: int, pixels: Array, seen: Array, wanted: Array, dtype
 
 
 def _per_channel(mask: Array, picture: Array) -> Array:
-    return (
-        cv2.merge([mask.view(np.uint8)] * picture[0, 0].size)
-        .view(bool)
-        .reshape(mask.shape + picture.shape[2:])
-    )
+    return cv2.merge([mask.view(np.uint8)] * picture[0, 0].size).view(bool).reshape(mask.shape + picture.shape[2:])
 
 
 class Keyframes:
@@ -153,9 +147,7 @@ class Keyframes:
         before, after = self.indices[max(key - 1, 0)], self.indices[min(key + 1, len(self.indices) - 1)]
         for other in range(min(before + 1, index), max(after, index + 1)):
             covered = (self._kinds[other] > 0) | (self._camera.fixtures & (other == index))
-            hidden |= warped_mask(
-                covered, shift(*margin) @ self._camera.between(other, index), size_of(hidden)
-            )
+            hidden |= warped_mask(covered, shift(*margin) @ self._camera.between(other, index), size_of(hidden))
         numbers, stats = regions(cv2.dilate(hidden.view(np.uint8), np.ones((2 * COVER + 1,) * 2, np.uint8)))
         scraps = []
         for number in range(1, len(stats)):
@@ -172,29 +164,24 @@ class Keyframes:
         filled, weight = np.zeros(wanted.shape, np.float32), np.zeros(size[::-1], np.float32)
         total = working(np.zeros((*weight.shape, *self.pictures.shape[2:]), np.float32))
         for donor, transform in self._donors(key):
-            clear = warped_mask(
-                self._clear[donor], shift(-corner[0], -corner[1]) @ transform, size_of(wanted)
-            )
+            clear = warped_mask(self._clear[donor], shift(-corner[0], -corner[1]) @ transform, size_of(wanted))
             share = np.clip(2.2 * box_mean(clear.view(np.uint8), 2) - 1.1, 0, 1) * clear * (1 - filled)
             if donor != key and (share * wanted).sum() < max(0.1 * ((1 - filled) * wanted).sum(), 1):
                 continue
             large = resized(share, size)
             box = window_around(bounds(large > 0), round(3 * scale[0]), large.shape)
             into = shift(-left - box[1].start, -top - box[0].start) @ self._enlarge @ transform
-            picture = warped_frame(
-                self.pictures[donor], into @ np.linalg.inv(self._enlarge), size_of(large[box])
-            )
+            picture = warped_frame(self.pictures[donor], into @ np.linalg.inv(self._enlarge), size_of(large[box]))
             # Where this frame overlaps those before it, their difference is a change of light.
             both = resized((clear & (filled > 0.99)).view(np.uint8), size)[box]
             offset = cv2.mean(total[box] - picture, both)
-            total[box] += times(cv2.add(picture, offset), large[box])  # type: ignore[call-overload]
-            filled, weight = filled + share, weight + large
+            total[box] += times(cv2.add(picture, offset), large[box])
+            filled += share
+            weight += large
             if not (wanted & (filled < 0.5)).any():
                 break
         pixels = times(total, 1 / np.maximum(weight, 1e-3))
-        return _scrap(
-            left, top, pixels, weight > 0.02, resized(wanted.view(np.uint8), size) > 0, self.pictures.dtype
-        )
+        return _scrap(left, top, pixels, weight > 0.02, resized(wanted.view(np.uint8), size) > 0, self.pictures.dtype)
 
     def _donors(self, key: int) -> Iterator[tuple[int, Array]]:
         """Keyframes, the nearest first, each with its transform into this one."""

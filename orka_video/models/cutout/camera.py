@@ -72,9 +72,7 @@ def find_camera(section: Section, search: Search, mode: str) -> Camera:
 def step_between(before: Array, section: Section, camera: Camera) -> Array:
     """The transform into a section's first frame from the picture before it."""
     guess = shift(*section.steps[0] * np.array(section.size) / size_of(whitened(before)))
-    return register(
-        Landmarks.of(grey(before), ~grown(camera.fixtures, 4)), grey(section[0]), guess, 2
-    ).transform
+    return register(Landmarks.of(grey(before), ~grown(camera.fixtures, 4)), grey(section[0]), guess, 2).transform
 
 
 def _resting_texture(section: Section, fixtures: Array, path: Array) -> Array | None:

@@ -23,8 +23,7 @@ def colour_bins(picture: Array) -> Array:
     """(H, W): each pixel's cell in the colour histograms."""
     luma, red, blue = cv2.split(cv2.transform(cv2.cvtColor(picture, cv2.COLOR_RGB2YCrCb), _TO_BINS))
     luma, red, blue = (
-        np.minimum(part, bins - 1).astype(np.uint16)
-        for part, bins in zip((luma, red, blue), BINS, strict=True)
+        np.minimum(part, bins - 1).astype(np.uint16) for part, bins in zip((luma, red, blue), BINS, strict=True)
     )
     return (luma * BINS[1] + red) * BINS[2] + blue
 
@@ -35,16 +34,13 @@ def count_colours(bins: Array, belief: Array) -> Array:
     near = np.minimum(4 * cv2.blur(moving, (moving.shape[1] // 6,) * 2), 1)
     rest = np.clip(1 - 2.5 * belief, 0, 1) * (0.25 + near)
     cells = int(np.prod(BINS))
-    return np.array(
-        [np.bincount(bins.ravel(), weight.ravel(), cells) for weight in (moving, rest)], np.float32
-    )
+    return np.array([np.bincount(bins.ravel(), weight.ravel(), cells) for weight in (moving, rest)], np.float32)
 
 
 def colour_odds(counts: Array) -> Array:
     """(cells,): the log odds that a colour belongs to something that moves, scaled to lie within ±1."""
     moving, rest = (
-        blurred(each.reshape(BINS).transpose(1, 2, 0).copy(), 0.5).transpose(2, 0, 1).ravel()
-        for each in counts
+        blurred(each.reshape(BINS).transpose(1, 2, 0).copy(), 0.5).transpose(2, 0, 1).ravel() for each in counts
     )
     moving, rest = moving / (moving.sum() + 1), rest / (rest.sum() + 1)
     share = (moving + 1e-5) / (moving + rest + 2e-5)
@@ -54,7 +50,5 @@ def colour_odds(counts: Array) -> Array:
 def smoothed_within_edges(values: Array, picture: Array, reach: float) -> Array:
     """Float32 values spread about `reach` pixels, but not across the picture's edges."""
     passing = np.exp(-1 / reach - np.arange(256, dtype=np.float32) / EDGE)
-    across, down = (
-        cv2.LUT(channel_sum(cv2.absdiff(picture, np.roll(picture, 1, axis))), passing) for axis in (1, 0)
-    )
+    across, down = (cv2.LUT(channel_sum(cv2.absdiff(picture, np.roll(picture, 1, axis))), passing) for axis in (1, 0))
     return diffuse(diffuse(values, across, down), across, down)

@@ -29,8 +29,7 @@ def find_fixtures(section: Section) -> Array:
     across = [box_mean((np.abs(part) * lasting).astype(np.float32), 5) for part in (total_x, total_y)]
     lasting &= np.minimum(*across) > 0.15 * np.maximum(*across)
     with_edges, with_lasting = (
-        cv2.resize(mask.astype(np.float32), CELLS, interpolation=cv2.INTER_AREA) > 0.005
-        for mask in (edges, lasting)
+        cv2.resize(mask.astype(np.float32), CELLS, interpolation=cv2.INTER_AREA) > 0.005 for mask in (edges, lasting)
     )
     if with_lasting.sum() > 0.4 * with_edges.sum():
         return bars

@@ -35,9 +35,7 @@ class Patch:
 
     @property
     def window(self) -> tuple[slice, slice]:
-        return slice(self.top, self.top + self.values.shape[0]), slice(
-            self.left, self.left + self.values.shape[1]
-        )
+        return slice(self.top, self.top + self.values.shape[0]), slice(self.left, self.left + self.values.shape[1])
 
     def within(self, window: tuple[slice, slice], offset: Array | tuple[float, float] = (0, 0)) -> Array:
         """The float32 values over another window, after moving by (x, y)."""
@@ -66,9 +64,7 @@ def _cells(frame: Array, corner: Array, size: tuple[int, int], cell: float) -> A
 
 
 # Luma about mid-grey, two chromas, and a constant that gives grey a direction too.
-_OPPONENT = np.array(
-    [[0.3, 0.5, 0.2, 0, -110], [1.2, -1.2, 0, 0, 0], [0.6, 0.6, -1.2, 0, 0], [0, 0, 0, 0, 60]]
-)
+_OPPONENT = np.array([[0.3, 0.5, 0.2, 0, -110], [1.2, -1.2, 0, 0, 0], [0.6, 0.6, -1.2, 0, 0], [0, 0, 0, 0, 60]])
 
 
 @dataclass(frozen=True)
@@ -120,9 +116,7 @@ class Follower:
         moves = self._paths.recent_moves()
         place = self.places[-len(moves)] + STEP * moves.sum(0)
         fine = sum(
-            _sampled(
-                each, (place - middle - _FINE * 0.25) / cell + SURPRISE, 0.25 / cell, (2 * _FINE + 1,) * 2
-            )
+            _sampled(each, (place - middle - _FINE * 0.25) / cell + SURPRISE, 0.25 / cell, (2 * _FINE + 1,) * 2)
             for each, cell in responses
         )
         self.places.append(place + (np.array(cv2.minMaxLoc(np.asarray(fine))[3]) - _FINE) * 0.25)
@@ -142,9 +136,7 @@ class Follower:
 
 
 _FINE = 8  # quarter pixels each way in which the peak is sought
-_PENALTY = (INERTIA * np.square(np.mgrid[-SURPRISE : SURPRISE + 1, -SURPRISE : SURPRISE + 1]).sum(0)).astype(
-    np.float32
-)
+_PENALTY = (INERTIA * np.square(np.mgrid[-SURPRISE : SURPRISE + 1, -SURPRISE : SURPRISE + 1]).sum(0)).astype(np.float32)
 
 
 def _sampled(response: Array, corner: Array, step: float, size: Array | tuple[int, ...]) -> Array:

@@ -35,9 +35,7 @@ def strays(transforms: Array, others: Array, size: tuple[int, int]) -> Array:
     """How far apart, on average, two (..., 3, 3) transforms put a frame's corners."""
     outline = np.c_[corners(size), np.ones(4)].T
     one, other = transforms @ outline, others @ outline
-    return np.linalg.norm(
-        one[..., :2, :] / one[..., 2:, :] - other[..., :2, :] / other[..., 2:, :], axis=-2
-    ).mean(-1)
+    return np.linalg.norm(one[..., :2, :] / one[..., 2:, :] - other[..., :2, :] / other[..., 2:, :], axis=-2).mean(-1)
 
 
 def is_tame(transform: Array, size: tuple[int, int], stretch: float) -> bool:
@@ -61,20 +59,15 @@ def warped(
     """The picture carried by the transform. Beyond its edge lies `outside`, or else the nearest pixel."""
     mode = cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT
     value = (outside or 0,) * 4
-    (a, b, x), (c, d, y), (e, f, g) = (transform / transform[2, 2]).tolist()
-    if (
-        max(abs(a - 1), abs(b), abs(c), abs(d - 1), abs(e), abs(f), abs(x - round(x)), abs(y - round(y)))
-        < 1e-9
-    ):
+    (a, b, x), (c, d, y), (e, f, _) = (transform / transform[2, 2]).tolist()
+    if max(abs(a - 1), abs(b), abs(c), abs(d - 1), abs(e), abs(f), abs(x - round(x)), abs(y - round(y))) < 1e-9:
         left, top = -round(x), -round(y)
         if 0 <= left <= picture.shape[1] - size[0] and 0 <= top <= picture.shape[0] - size[1]:
             return picture[top : top + size[1], left : left + size[0]]
     if max(abs(e), abs(f)) < 1e-12:
         affine = np.array([[a, b, x], [c, d, y]])
         return cv2.warpAffine(picture, affine, size, flags=interpolation, borderMode=mode, borderValue=value)
-    return cv2.warpPerspective(
-        picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value
-    )
+    return cv2.warpPerspective(picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value)
 
 
 def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:

@@ -17,9 +17,7 @@ WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone mov
 DIRECT = 0.6  # the share of the way covered that must get somewhere; what meanders must get further
 SWEEP = 3.0  # pixels per frame of camera motion from which a caption can be told from the scene
 FROZEN = 8.0  # grey levels by which a caption changes between frames; a followed subject changes more
-SUBJECT = (
-    0.02  # of the frame: the most prominent thing is an object if it is this large, even if it stays put
-)
+SUBJECT = 0.02  # of the frame: the most prominent thing is an object if it is this large, even if it stays put
 ATTACHED = 0.6  # the share of its time that a fragment spends touching its object
 ADRIFT = 0.7  # of the object's size: how far a fragment may wander over it
 FAINT = 0.04  # of the most prominent object; under a travelling camera, parallax makes things this slight
@@ -53,9 +51,7 @@ class History:
             self.whole.append(False)
             return
         moments, (left, top, width, height) = cv2.moments(mask.values.view(np.uint8)), mask.box
-        self.was_leaving = (
-            min(left, top, picture.shape[1] - left - width, picture.shape[0] - top - height) <= 0
-        )
+        self.was_leaving = min(left, top, picture.shape[1] - left - width, picture.shape[0] - top - height) <= 0
         if np.abs(self.carried[-1]).max() > SWEEP:
             change = cv2.absdiff(picture[mask.window], before[mask.window])
             self.frozen += max(cv2.mean(change, mask.values.view(np.uint8))) < FROZEN
@@ -105,9 +101,7 @@ class Found:
 
     @property
     def frames(self) -> range:
-        return range(
-            min(each.first for each in self.histories), max(each.frames.stop for each in self.histories)
-        )
+        return range(min(each.first for each in self.histories), max(each.frames.stop for each in self.histories))
 
     @property
     def path(self) -> Array:
@@ -158,11 +152,7 @@ def _joined(histories: Sequence[History]) -> list[Found]:
     rank = {history.key: place for place, history in enumerate(ranked)}
     for history in ranked:
         for key, count in touched[history.key].most_common() if hosts[history.key] is None else ():
-            if (
-                rank[key] < rank[history.key]
-                and root(key) != history.key
-                and _is_fragment(history, by_key[key], count)
-            ):
+            if rank[key] < rank[history.key] and root(key) != history.key and _is_fragment(history, by_key[key], count):
                 hosts[history.key] = key
                 break
     groups: dict[int, list[History]] = {}
@@ -177,8 +167,6 @@ def _is_fragment(part: History, host: History, touching: int) -> bool:
         part.areas[shared.start - part.first : shared.stop - part.first]
     ):
         return False
-    ways = [
-        np.array(each.middles[shared.start - each.first : shared.stop - each.first]) for each in (part, host)
-    ]
+    ways = [np.array(each.middles[shared.start - each.first : shared.stop - each.first]) for each in (part, host)]
     wander = np.diff(np.quantile(ways[0] - ways[1], (0.15, 0.85), axis=0), axis=0)[0]
     return bool(np.hypot(*wander) < ADRIFT * (host.size + part.size))

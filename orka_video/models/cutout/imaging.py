@@ -85,9 +85,7 @@ def box_mean(picture: Array, radius: int) -> Array:
 
 
 def channel_sum(picture: Array) -> Array:
-    return (
-        picture if picture.ndim == 2 else cv2.transform(picture, np.ones((1, picture.shape[2]), np.float32))
-    )
+    return picture if picture.ndim == 2 else cv2.transform(picture, np.ones((1, picture.shape[2]), np.float32))
 
 
 def length(vectors: Array) -> Array:
@@ -125,7 +123,8 @@ def bounds(mask: Array) -> tuple[int, int, int, int]:
 
 def extended(values: Array, known: Array) -> Array:
     """Float32 values, smoothed where `known` and carried from there across the rest like a membrane."""
-    total, weight = times(values, known), known.astype(np.float32)
+    total = times(values, known)
+    weight: Array = known.astype(np.float32)
     levels = []
     while max(weight.shape) > 3:
         size = -(-weight.shape[1] // 3), -(-weight.shape[0] // 3)

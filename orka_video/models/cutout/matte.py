@@ -6,9 +6,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.models.cutout.imaging import blurred, box_mean, resized, size_of, times
 
-CONTRAST = (
-    0.1  # of the range from black to white: where object and scene differ less, the coarse mask decides
-)
+CONTRAST = 0.1  # of the range from black to white: where object and scene differ less, the coarse mask decides
 SOFT = (0.2, 0.8)  # estimates beyond these are noise on a clear or a solid pixel
 
 
@@ -22,9 +20,7 @@ def cut_matte(picture: Array, scene: Array, coarse: Array, span: float) -> Array
     alpha = cv2.resize(soft, size)
     edge = np.flatnonzero((alpha > 0.06) & (alpha < 0.94))
     inside = soft**4 * coarse + 1e-6
-    near = times(
-        box_mean(times(resized(picture, size_of(soft)), inside), 2), 1 / np.maximum(box_mean(inside, 2), 1e-6)
-    )
+    near = times(box_mean(times(resized(picture, size_of(soft)), inside), 2), 1 / np.maximum(box_mean(inside, 2), 1e-6))
     seen, behind, own = (
         each.reshape(alpha.size, -1).take(edge, 0) for each in (picture, scene, cv2.resize(near, size))
     )
@@ -48,13 +44,9 @@ def unmixed(picture: Array, scene: Array, alpha: Array, levels: tuple[float, flo
     seen, behind = (each.reshape(alpha.size, -1).take(edge, 0) for each in (picture, scene))
     gone = seen - behind
     room = np.where(gone > 0, levels[1] - behind, behind - levels[0])
-    least = (np.abs(gone) / np.maximum(room, np.abs(gone) + 1e-12)).max(
-        1
-    )  # less would need a colour out of range
+    least = (np.abs(gone) / np.maximum(room, np.abs(gone) + 1e-12)).max(1)  # less would need a colour out of range
     opacity = cv2.convertScaleAbs(alpha, alpha=255)
     opacity.ravel()[edge] = np.ceil(255 * np.maximum(alpha.ravel()[edge], least))
     colours = picture.copy()
-    colours.reshape(alpha.size, -1)[edge] = (
-        behind + gone * (255 / opacity.ravel()[edge].astype(np.float32))[:, None]
-    )
+    colours.reshape(alpha.size, -1)[edge] = behind + gone * (255 / opacity.ravel()[edge].astype(np.float32))[:, None]
     return colours, opacity

@@ -75,9 +75,7 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
             with _timed(timings, "objects"):
                 _peel(section, camera, kinds, backings, peeler, stage, shots[-1])
     if len(stage.records) < 2:
-        raise InputError(
-            "the clip has fewer than two frames, and it takes two to see motion; give a longer one"
-        )
+        raise InputError("the clip has fewer than two frames, and it takes two to see motion; give a longer one")
     peeler.end_shot()
     objects = _most_prominent(shots, peeler, size, options.objects)
     numbers = {history.key: number for number, found in enumerate(objects, 1) for history in found.histories}
@@ -137,9 +135,7 @@ def _peel(
     shot.last_picture = section[len(section) - 1]
 
 
-def _most_prominent(
-    shots: list[_ShotSoFar], peeler: Peeler, size: tuple[int, int], most: int | None
-) -> list[Found]:
+def _most_prominent(shots: list[_ShotSoFar], peeler: Peeler, size: tuple[int, int], most: int | None) -> list[Found]:
     """The objects to keep, in order of appearance."""
     objects: list[Found] = []
     ends = [*(shot.first_history for shot in shots[1:]), len(peeler.histories)]

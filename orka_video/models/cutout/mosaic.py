@@ -39,9 +39,7 @@ class Mosaic:
 
     def seen_from(self, camera: Camera, index: int, size: tuple[int, int]) -> tuple[Array, Array]:
         transform = camera.between(self.index, index) @ shift(-MARGIN, -MARGIN)
-        return warped(self.picture, transform, size), warped(
-            self.spread, transform, size, cv2.INTER_NEAREST, 255
-        )
+        return warped(self.picture, transform, size), warped(self.spread, transform, size, cv2.INTER_NEAREST, 255)
 
 
 def build_mosaic(section: Section, camera: Camera, beliefs: FrameStore, index: int) -> Mosaic:

@@ -13,9 +13,7 @@ from orka_video.models.cutout.geometry import strays, warped
 from orka_video.models.cutout.imaging import box_mean, grey, length, resized, size_of
 from orka_video.models.cutout.kernels import barrier_distance
 
-FAST_CAMERA = (
-    5.0  # pixels per frame from which a followed subject is too far from the scene's flow to be found
-)
+FAST_CAMERA = 5.0  # pixels per frame from which a followed subject is too far from the scene's flow to be found
 SLOWEST = 0.25  # pixels per frame; flow is not more exact than this
 NOISE_MULTIPLE = 4.0  # of the median leftover flow, which parallax and noise make up
 SUBJECT_SHARE = 0.5  # of the fastest things' speed: about half of it is where their edge lies

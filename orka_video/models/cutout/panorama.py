@@ -24,14 +24,10 @@ def stitch(views: Callable[[int], Array], steps: Sequence[Array], size: tuple[in
     first = views(0)
     canvas = np.zeros((height, width, *working(first[:1]).shape[2:]), first.dtype)
     depth = np.zeros((height, width), np.float32)
-    inward = np.outer(
-        *(np.minimum(np.arange(side) + 1, side - np.arange(side)) / side for side in size[::-1])
-    )
+    inward = np.outer(*(np.minimum(np.arange(side) + 1, side - np.arange(side)) / side for side in size[::-1]))
     for index, pose in enumerate(poses):
         pose = np.diag([scale, scale, 1]) @ shift(*-low) @ pose
-        window = window_around(
-            cv2.boundingRect(moved(corners(size), pose).astype(np.float32)), 0, depth.shape
-        )
+        window = window_around(cv2.boundingRect(moved(corners(size), pose).astype(np.float32)), 0, depth.shape)
         into, part = shift(-window[1].start, -window[0].start) @ pose, depth[window].shape[::-1]
         if not min(part):
             continue

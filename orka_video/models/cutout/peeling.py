@@ -25,9 +25,7 @@ PART = 0.3  # a new region this much smaller than an object beside it is a part 
 SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
 PATIENCE = 30  # frames that an object may stay hidden, and less than it was seen
 MOST_AT_ONCE = 200  # objects; the smallest regions beyond this stay in the background
-CROWDED_RATE = (
-    0.25  # how much slower an object changes while it touches another, so that it outlasts being hidden
-)
+CROWDED_RATE = 0.25  # how much slower an object changes while it touches another, so that it outlasts being hidden
 
 
 class _Object:
@@ -109,8 +107,7 @@ class Peeler:
             window = window_around(stats[number, :4], 0, numbers.shape)
             region = Patch(window[1].start, window[0].start, numbers[window] == number)
             claimants = (
-                claims.get(number)
-                or [each for each, owned in parts.items() if _adjoins(region, each, owned)][:1]
+                claims.get(number) or [each for each, owned in parts.items() if _adjoins(region, each, owned)][:1]
             )
             claimants = _without_fragments(claimants)
             if not claimants:
@@ -170,9 +167,7 @@ def cropped(values: Array, window: tuple[slice, slice]) -> Patch | None:
     left, top, width, height = bounds(values > 0)
     if not width:
         return None
-    return Patch(
-        window[1].start + left, window[0].start + top, values[top : top + height, left : left + width]
-    )
+    return Patch(window[1].start + left, window[0].start + top, values[top : top + height, left : left + width])
 
 
 def _is_empty(window: tuple[slice, slice]) -> bool:
@@ -203,9 +198,7 @@ def _within_gap(one: Patch, other: Patch, gap: float) -> bool:
 
 
 def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
-    return region.values.sum() < PART * each.area and any(
-        _within_gap(part, region, each.gap) for part in owned
-    )
+    return region.values.sum() < PART * each.area and any(_within_gap(part, region, each.gap) for part in owned)
 
 
 def _without_fragments(claimants: list[_Object]) -> list[_Object]:

@@ -57,9 +57,7 @@ def build_plate(section: Section, camera: Camera, earlier: Array | None = None) 
     picture, runs = _commonest(samples, valid), range(0, len(samples), RUN)
     candidates = [_steady_part(samples[at : at + RUN], valid[at : at + RUN]) for at in runs]
     if earlier is not None:
-        candidates.append(
-            (exposed(earlier, exposure_gain(picture, earlier)), np.ones(picture.shape[:2], bool))
-        )
+        candidates.append((exposed(earlier, exposure_gain(picture, earlier)), np.ones(picture.shape[:2], bool)))
     for candidate, steady in [*candidates, *candidates[-2::-1]]:
         picture = _without_ghosts(picture, candidate, steady)
     precision = _first_precision(samples, valid, picture)
@@ -172,7 +170,5 @@ def _precision(covariance: Array, picture: Array) -> Array:
         covariance[..., entry] + light[..., i] * light[..., j] + (i == j) * NOISE_FLOOR**2
         for entry, (i, j) in enumerate(PAIRS)
     )
-    adjugate = np.dstack(
-        [b * c - f * f, a * c - e * e, a * b - d * d, e * f - c * d, d * f - b * e, d * e - a * f]
-    )
+    adjugate = np.dstack([b * c - f * f, a * c - e * e, a * b - d * d, e * f - c * d, d * f - b * e, d * e - a * f])
     return adjugate / (a * adjugate[..., 0] + d * adjugate[..., 3] + e * adjugate[..., 4])[..., None]

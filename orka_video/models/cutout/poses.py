@@ -90,9 +90,7 @@ def steady_poses(section: Section, rough: Array, usable: Array) -> Array | None:
     landmarks = _scene_landmarks(section, rough, usable)
     samples = spread(len(section), SAMPLES)
     poses, following = (
-        np.array(
-            [_pose(section, landmarks, min(index + lag, len(section) - 1), np.eye(3)) for index in samples]
-        )
+        np.array([_pose(section, landmarks, min(index + lag, len(section) - 1), np.eye(3)) for index in samples])
         for lag in (0, 1)
     )
     if np.median(strays(poses, following, section.size)) > JITTER:

@@ -121,20 +121,14 @@ class CutoutRenderer:
             backdrop: Scrap | None = self._backdrop(backing.backdrop)
             if backdrop is not None:
                 into = (
-                    shift(-window[1].start, -window[0].start)
-                    @ backing.transform
-                    @ shift(backdrop.left, backdrop.top)
+                    shift(-window[1].start, -window[0].start) @ backing.transform @ shift(backdrop.left, backdrop.top)
                 )
-                cv2.scaleAdd(
-                    warped_frame(backdrop.pixels, into, size_of(picture)), backing.share, scene, scene
-                )
+                cv2.scaleAdd(warped_frame(backdrop.pixels, into, size_of(picture)), backing.share, scene, scene)
         rim = grown(hole, SURROUND - 1) & ~hole & clear
         if not rim.any():
             return scene
         black, white = self._stage.source.levels
-        seen, filled = (
-            cv2.mean(each, resized(rim.view(np.uint8), size_of(picture))) for each in (picture, scene)
-        )
+        seen, filled = (cv2.mean(each, resized(rim.view(np.uint8), size_of(picture))) for each in (picture, scene))
         pedestal = 0.03 * (white - black) - black
         gain = (np.add(seen, pedestal) / np.maximum(np.add(filled, pedestal), 1e-9)).clip(0.25, 4)
         gain = gain[: picture[0, 0].size]

@@ -41,7 +41,6 @@ class Search:
     def track(self, number: int, first: int, path: Array, used: SearchUsed, scale: Array) -> Track:
         """The record of a path found with these settings, in source pixels."""
         x, y = (
-            ceil(round(step * factor, 6))
-            for step, factor in zip(self.max_step or used.max_step, scale, strict=True)
+            ceil(round(step * factor, 6)) for step, factor in zip(self.max_step or used.max_step, scale, strict=True)
         )
         return Track(number, first, path * scale, used.method, self.mu, (x, y), self.lookback)

@@ -65,22 +65,16 @@ class Stage:
             self.sceneries.append(Scenery())
         scenery, first = self.sceneries[-1], len(self.backdrops)
         poses = self._enlarge @ camera.poses @ np.linalg.inv(self._enlarge)
-        into_last = scenery.since @ np.linalg.inv(
-            poses[0]
-        )  # from the section's usual view to the last view kept
+        into_last = scenery.since @ np.linalg.inv(poses[0])  # from the section's usual view to the last view kept
         if camera.is_fixed:
             plate = fixed_backdrop(self.source, frames, section, camera, kinds)
             self.backdrops.append([plate])
             if self._add_view(plate.pixels, into_last):
                 into_last = np.eye(3)
-            backings: list[tuple[Backing, ...]] = [
-                (Backing(first, np.linalg.inv(pose), 1.0),) for pose in poses
-            ]
+            backings: list[tuple[Backing, ...]] = [(Backing(first, np.linalg.inv(pose), 1.0),) for pose in poses]
         else:
             keys = Keyframes(self.source, frames, section, camera, kinds)
-            found = counted(
-                in_parallel(keys.backdrop, range(len(keys.indices))), "background", len(keys.indices)
-            )
+            found = counted(in_parallel(keys.backdrop, range(len(keys.indices))), "background", len(keys.indices))
             for key, (index, scraps) in enumerate(zip(keys.indices, found, strict=True)):
                 self.backdrops.append(scraps)
                 if self._add_view(
@@ -88,15 +82,11 @@ class Stage:
                 ):
                     into_last = np.linalg.inv(poses[index])
             backings = []
-            for index, place in enumerate(
-                np.interp(range(len(section)), keys.indices, range(len(keys.indices)))
-            ):
+            for index, place in enumerate(np.interp(range(len(section)), keys.indices, range(len(keys.indices)))):
                 shares = [(int(place), 1 - place % 1), (int(place) + 1, place % 1)]
                 backings.append(
                     tuple(
-                        Backing(
-                            first + key, np.linalg.solve(poses[index], poses[keys.indices[key]]), float(share)
-                        )
+                        Backing(first + key, np.linalg.solve(poses[index], poses[keys.indices[key]]), float(share))
                         for key, share in shares
                         if share > 0
                     )

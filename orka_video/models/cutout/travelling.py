@@ -36,9 +36,7 @@ MEMORY = 0.75  # the share of a pixel's evidence that it carries to the next fra
 SAME_COLOUR = 60.0  # grey levels over the channels at which the flow is only half believed
 COLOUR_FRAMES = 12  # each way, whose colours are counted together
 MOSAIC_STRIDE = 6  # frames that share a mosaic
-MOSAIC_NOISE = (
-    30.0  # grey levels over the channels by which even a well-aligned frame differs from its mosaic
-)
+MOSAIC_NOISE = 30.0  # grey levels over the channels by which even a well-aligned frame differs from its mosaic
 REACH = 3.0  # pixels over which evidence spreads within one colour
 
 # The log odds that each cue adds, from the middle of its range to one end.
@@ -50,9 +48,7 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
     """Per frame, which pixels are SHADE and which OBJECT."""
     frames, small = range(len(section)), half_size(section.size)
     flows, saliency = FrameStore((*small[::-1], 2), np.float32), FrameStore(small[::-1], np.float32)
-    for motion in counted(
-        in_parallel(partial(measure_motion, section, camera), frames), "motion", len(frames)
-    ):
+    for motion in counted(in_parallel(partial(measure_motion, section, camera), frames), "motion", len(frames)):
         flows.append(motion.flow)
         saliency.append(motion.saliency)
     saliency = carried_along_flow(saliency, flows, section)
@@ -64,9 +60,7 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
     def decide(index: int) -> None:
         picture, kind = section[index], kinds[index]
         odds = 2 * BELIEF * (resized(belief[index], section.size) - 0.5)
-        odds += COLOUR * colours(index).take(colour_bins(picture)) + MOSAIC / 127 * unlike[index].astype(
-            np.float32
-        )
+        odds += COLOUR * colours(index).take(colour_bins(picture)) + MOSAIC / 127 * unlike[index].astype(np.float32)
         odds[camera.fixtures] = -SURE
         smooth = smoothed_within_edges(np.clip(odds, -SURE, SURE), picture, REACH)
         found = tidied(blurred(smooth, 1) > 0)
@@ -84,9 +78,7 @@ def _first_guess(section: Section, saliency: FrameStore) -> FrameStore:
 
     def sharpen(index: int) -> Array:
         picture = resized(section[index], half_size(section.size))
-        odds = 2 * SALIENCY * (saliency[index] - 0.45) + 1.6 * COLOUR * colours(index).take(
-            colour_bins(picture)
-        )
+        odds = 2 * SALIENCY * (saliency[index] - 0.45) + 1.6 * COLOUR * colours(index).take(colour_bins(picture))
         return _chance(smoothed_within_edges(odds, picture, REACH))
 
     for chance in in_parallel(sharpen, range(len(section))):
@@ -123,9 +115,7 @@ def _unlikeness(picture: Array, scene: Array, spread: Array) -> tuple[Array, Arr
     scene = exposed(scene, exposure_gain(picture, scene, seen))
     # Half of the difference is forgiven if a neighbouring pixel of the scene explains it.
     beyond = cv2.max(cv2.subtract(picture, grown(scene, 1)), cv2.subtract(shrunk(scene, 1), picture))
-    difference = channel_sum(cv2.addWeighted(beyond, 0.5, cv2.absdiff(picture, scene), 0.5, 0)).astype(
-        np.float32
-    )
+    difference = channel_sum(cv2.addWeighted(beyond, 0.5, cv2.absdiff(picture, scene), 0.5, 0)).astype(np.float32)
     usual = np.median(difference[::4, ::4][seen[::4, ::4]]) if seen[::4, ::4].any() else 0
     ratio = (difference + 1) / (0.7 * spread.astype(np.float32) + np.float32(MOSAIC_NOISE + 1.5 * usual))
     evidence = np.clip(np.log(ratio) / 1.4, -0.7, 1)

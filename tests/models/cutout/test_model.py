@@ -33,9 +33,7 @@ class Outcome:
 
 def drawn(scene):
     truths = [scene.draw(index) for index in range(len(scene.camera_path))]
-    return [
-        np.array([getattr(truth, part) for truth in truths]) for part in ("frame", "background", "labels")
-    ]
+    return [np.array([getattr(truth, part) for truth in truths]) for part in ("frame", "background", "labels")]
 
 
 def separated(frames, **options):
@@ -98,7 +96,7 @@ def test_two_things_at_one_speed_are_two_objects_and_a_limit_keeps_the_larger():
         (Camera(noise=2), "still"),
         (Camera(shake=2.5), "shaking"),
         (PAN, "panning"),
-        (Camera(zoom=0.008), "zooming"),
+        (Camera(zoom=1.25), "zooming"),
     ],
 )
 def test_each_kind_of_camera_is_recognised(camera, kind):

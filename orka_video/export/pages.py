@@ -1,0 +1,35 @@
+"""HTML pages from templates. Everything put into one is escaped, so that a file name stays text."""
+
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    # A file name may hold bytes that are no text in any encoding.
+    path.write_text(_templates().get_template(template).render(values), "utf-8", errors="replace")
+
+
+def clock_time(seconds: float) -> str:
+    """As [h:]mm:ss.s."""
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02d}:{tenths / 10:04.1f}" if hours else f"{minutes}:{tenths / 10:04.1f}"
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("orka_video.export"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["clock"] = clock_time
+    return environment
