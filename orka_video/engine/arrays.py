@@ -122,7 +122,7 @@ def _checked_mu(mu: float) -> float:
 def _whole(name: str, value: Any, least: int) -> int:
     if not isinstance(value, numbers.Real) or value % 1 != 0 or value < least:
         raise SettingsError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    return math.floor(value)
+    return int(math.floor(value))  # noqa: RUF046
 
 
 def _checked_steps(max_step: Any, traces: bool) -> tuple[int, int]:

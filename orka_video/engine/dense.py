@@ -1,74 +1,103 @@
-"""The exact search without pruning: every edge, in vector instructions, on every thread.
+"""The exact search over every state, in vector instructions, on every thread.
 
 Only the lag-K term depends on the oldest move. So for each run of middle moves, a step is a min-plus
-correlation of the totals with one window of that table. The vector lanes lie along the middle moves, since
-a row of moves is too short to fill them.
+correlation of the totals with one window of that table. Most oldest moves lose to another whatever the newest
+move is; they are found from the table's extremes and slopes, and skipped.
 """
 
+from collections import deque
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.engine.graph import SMALLEST_SCORE, Graph
 from orka_video.engine.kernels import kernel, share_among_threads
 
-LANES = 64
-"""Runs of middle moves worked on together: enough to hide a loop's start, few enough for the first cache."""
+BLOCK = 32
+"""Runs of middle moves whose results are written together, so that each write fills lines of the cache."""
 
-UNROLL = 3
-"""Oldest moves tried for each load and store of a total. `_fold_row` spells them out."""
-
-SETTLING_STEPS = 32
+SETTLING_STEPS = 128
 """Steps between looks for the part of the path that can no longer change."""
+
+LARGEST = 2**61
+"""What no integer total reaches, with room to add two more."""
+
+LEAST, MOST, LEFT, RIGHT, UP, DOWN = range(6)
+"""What is known of each window of the last table: its extremes, and the most that it grows by a step each way."""
 
 
 @kernel
-def _fold_row(best: Array, totals: Array, window: Array) -> None:
-    """best[x] = min(best[x], totals[old] + window[x + old]) over all old; each is (columns, LANES)."""
-    last = len(totals) - 1
-    for first in range(0, len(totals), UNROLL):
-        second, third = min(first + 1, last), min(first + 2, last)
-        a, b, c = totals[first], totals[second], totals[third]
-        for x in range(len(best)):
-            out, p, q, r = best[x], window[x + first], window[x + second], window[x + third]
-            for lane in range(len(out)):
-                out[lane] = min(min(out[lane], a[lane] + p[lane]), min(b[lane] + q[lane], c[lane] + r[lane]))
+def _contenders(totals: Array, limits: Array, start: int, columns: int, margins: Array, out: Array) -> int:
+    """List the oldest moves that may be the best for some newest move, and count them.
+
+    A move is out if it loses everywhere to a neighbour, or if its best case is worse than another's worst.
+    """
+    count, ceiling = len(totals), LARGEST
+    most, least = limits[MOST, start:], limits[LEAST, start:]
+    for old in range(count):
+        ceiling = min(ceiling, totals[old] + most[old])
+    for old in range(count):
+        margins[old] = ceiling - totals[old] - least[old]
+    # A margin's sign bit marks a loser. Rows are joined end to end, so a row's last move is also set against the
+    # next row's first; `_window_limits` makes that a comparison which neither loses.
+    for back, ahead, step in (LEFT, RIGHT, 1), (UP, DOWN, columns):
+        seconds, their_margins = totals[step:], margins[step:]
+        to_first, to_second = limits[back, start + step :], limits[ahead, start:]
+        for old in range(count - step):
+            margins[old] |= seconds[old] + to_second[old] - totals[old]
+        for old in range(count - step):
+            their_margins[old] |= totals[old] + to_first[old] - seconds[old]
+    found = 0
+    for old in range(count):
+        out[np.uintp(found)] = old
+        found += margins[old] >= 0
+    return found
 
 
 @kernel
 def _relax(
-    old: Array, table: Array, corners: Array, unit: float, new: Array, choices: Array, blocks: tuple[int, ...]
+    old: Array,
+    layout: tuple[Array, ...],
+    tables: tuple[Array, Array],
+    unit: float,
+    outputs: tuple[Array, ...],
+    span: tuple[int, ...],
 ) -> None:
-    """For each state, add to `new` the least of its predecessors' totals plus the lag-K cost.
+    """Give each state in the blocks of `span` the least total that reaches it, and the oldest move on the way.
 
-    `old` is (middles, rows, columns); `new` and `choices` are (rows, columns, middles); `corners` is where
-    each middle's window starts in the flat table. Sums are whole multiples of `unit` with the oldest move's
-    index in the lowest digit, so one integer minimum finds both.
+    `old` is (middles, rows, columns), and `outputs` are both (moves, middles). Sums are whole multiples of
+    `unit` with the oldest move's index in the lowest digit, so one integer minimum finds both.
     """
-    middles, rows, columns = old.shape
-    stride, flat, base = table.shape[1], table.ravel(), _digit_base(rows * columns)
-    totals, best = np.zeros((rows, columns, LANES), np.int64), np.empty((columns, LANES), np.int64)
-    window = np.zeros((2 * rows - 1, 2 * columns - 1, LANES), np.int64)
-    for block in range(blocks[0], blocks[1]):
-        start = block * LANES
-        lanes = min(LANES, middles - start)
-        for y in range(rows):
-            for x in range(columns):
-                for lane in range(lanes):
-                    totals[y, x, lane] = np.int64(old[start + lane, y, x] * (1 / unit)) * base + y * columns + x
-        for y in range(2 * rows - 1):
-            for x in range(2 * columns - 1):
-                for lane in range(lanes):
-                    window[y, x, lane] = flat[corners[start + lane] + y * stride + x]
-        for y in range(rows):
-            best[:] = np.iinfo(np.int64).max
-            for oldest in range(rows):
-                _fold_row(best, totals[oldest], window[y + oldest])
-            for x in range(columns):
-                for lane in range(lanes):
-                    choice = best[x, lane] & (base - 1)
-                    new[y, x, start + lane] += (best[x, lane] - choice) * (unit / base)
-                    choices[y, x, start + lane] = choice
+    (corners, places, starts), (strips, limits), (new, choices) = layout, tables, outputs
+    middles, moves, last, base = len(old), len(places), len(strips) - 1, _digit_base(len(places))
+    best, flat = np.empty((BLOCK, moves), np.int64), old.reshape(middles, moves)
+    totals, margins = np.empty(moves, np.int64), np.empty(moves, np.int64)
+    contenders = np.empty(moves + 1, np.int64)
+    for first in range(span[0] * BLOCK, span[1] * BLOCK, BLOCK):
+        size = min(BLOCK, middles - first)
+        for middle in range(first, first + size):
+            least, stored, corner = best[middle - first], flat[middle], corners[last, middle]
+            for move in range(moves):
+                totals[move], least[move] = np.int64(stored[move] * (1 / unit)) * base + move, LARGEST
+            count = _contenders(totals, limits, starts[corner], old.shape[2], margins, contenders)
+            for index in range(0, count, 2):
+                one, other = contenders[index], contenders[min(index + 1, count - 1)]
+                a, p = totals[one], strips[last, starts[corner + places[one]] :]
+                b, q = totals[other], strips[last, starts[corner + places[other]] :]
+                for move in range(moves):
+                    least[move] = min(least[move], min(a + p[move], b + q[move]))
+            for lag in range(last):
+                window = strips[lag, starts[corners[lag, middle]] :]
+                for move in range(moves):
+                    least[move] += window[move]
+        for move in range(moves):
+            totals_out, choices_out = new[move, first:], choices[move, first:]
+            for lane in range(size):
+                choice = best[lane, move] & (base - 1)
+                totals_out[lane], choices_out[lane] = (best[lane, move] - choice) * (unit / base), choice
 
 
 @kernel
@@ -79,41 +108,62 @@ def _digit_base(count: int) -> int:
     return base
 
 
+def _in_strips(tables: Array, columns: int) -> Array:
+    """(n, rows, stride) tables as (n, strips, rows, columns): every run of `columns` columns, side by side."""
+    return np.array(sliding_window_view(tables, columns, 2).swapaxes(1, 2), order="C")
+
+
+def _window_limits(table: Array, sides: tuple[int, int], base: int) -> Array:
+    """LEAST to DOWN, in strips, for the window of an integer table that has its corner at each entry."""
+    steps = [np.roll(table, by, axis) - table for axis in (1, 0) for by in (1, -1)]
+    origin = (0, -(sides[0] // 2), -(sides[1] // 2))
+    # The filter works in floats. Rounding outwards to what they hold exactly keeps every limit true.
+    coarse = maximum_filter(-(-np.array([-table, table, *steps]) >> 8), (1, *sides), origin=origin)
+    limits = _in_strips((coarse << 8) * base, sides[1])
+    limits[LEAST] *= -1
+    limits[LEFT, ..., 0] = limits[RIGHT, ..., -1] = LARGEST
+    return limits.reshape(len(limits), -1)
+
+
 class DenseSolver:
+    """Tables are cut into overlapping strips as wide as a window, so that every window is one run of memory."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._totals = np.zeros(graph.state_count)
+        self._totals, self._spare = np.zeros((2, graph.state_count))
         self._choices = FrameStore((graph.state_count,), np.min_scalar_type(graph.move_count))
+        self._dearest: deque[float] = deque(maxlen=graph.depth + 1)
         self._settled: list[int] = []
         self._next_settling = SETTLING_STEPS
-        # For each lag below K, the table entry that every run of that many moves leads to.
-        rows, stride = graph.table_shape
-        self._reaches = [np.array([rows * stride // 2])]
-        for _ in range(graph.depth - 1):
-            self._reaches.append(np.add.outer(self._reaches[-1], graph.moves).ravel())
-        self._corners = self._reaches[-2] + 2 * graph.moves[0]
+        (rows, stride), middles = graph.table_shape, graph.state_count // graph.move_count
+        # For each lag and run of middle moves, the entry at the corner of the newest move's window. For lag K
+        # that is at the first oldest move, and `places` leads to the others.
+        reaches = [np.array([rows * stride // 2 + graph.moves[0]])]
+        for _ in range(graph.depth - 2):
+            reaches.append(np.add.outer(reaches[-1], graph.moves).ravel())
+        reaches.append(reaches[-1] + graph.moves[0])
+        corners = np.array([reach.repeat(middles // len(reach)) for reach in reaches])
+        y, x = np.divmod(np.arange(rows * stride), stride)
+        self._layout = corners, graph.moves - graph.moves[0], (x * rows + y) * graph.sides[1]
 
     @property
     def steps(self) -> int:
         return len(self._settled) + len(self._choices)
 
     def advance(self, costs: Array) -> None:
-        graph, old = self._graph, self._totals
-        old -= old.min()
-        new = np.zeros(1)
-        for table, reach in zip(costs[:-1], self._reaches[1:], strict=True):
-            earlier, new = new, table.take(reach).reshape(len(new), -1)
-            new = np.add(new, earlier[:, None], out=new).ravel()
-        base = _digit_base(graph.move_count)
-        unit = max(old.max() + costs[-1].max(), SMALLEST_SCORE) * base / 2.0**62
-        table = (costs[-1] / unit).astype(np.int64) * base
+        graph, old, new, base = self._graph, self._totals, self._spare, _digit_base(self._graph.move_count)
+        # Any state is K - 1 steps from the best, so totals lie within those steps' costs of each other.
+        self._dearest.append(float(costs.max((1, 2)).sum()))
+        unit = max(3 * sum(self._dearest), SMALLEST_SCORE) * base / LARGEST
+        whole = (costs / unit).astype(np.int64)
+        whole[0] -= int(old[0] / unit)  # so that totals stay small, and keep their last digits
+        strips = _in_strips(whole * base, graph.sides[1]).reshape(graph.depth, -1)
+        tables = strips, _window_limits(whole[-1], graph.sides, base)
         choices = np.empty(graph.state_count, self._choices.dtype)
-        old, outputs = old.reshape(-1, *graph.sides), [a.reshape(*graph.sides, -1) for a in (new, choices)]
-        share_among_threads(
-            lambda *blocks: _relax(old, table, self._corners, unit, outputs[0], outputs[1], blocks),
-            -(-len(old) // LANES),
-        )
-        self._totals = new
+        outputs = tuple(each.reshape(graph.move_count, -1) for each in (new, choices))
+        old = old.reshape(-1, *graph.sides)
+        share_among_threads(lambda *span: _relax(old, self._layout, tables, unit, outputs, span), -(-len(old) // BLOCK))
+        self._totals, self._spare = new, self._totals
         self._choices.append(choices)
         if len(self._choices) >= self._next_settling:
             self._settle()

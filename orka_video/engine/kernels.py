@@ -13,21 +13,24 @@ import numba
 from numba.core import event
 
 from orka_video._progress import progress_shown
+from orka_video._threads import thread_count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
     """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
+    # NumPy's error model leaves out the test for division by zero, which would stop a loop from vectorising.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Function, numba.njit(function, nogil=True, cache=True))
+        return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:
-        return cast(Function, numba.njit(function, nogil=True))
+        return cast(Function, numba.njit(function, **options))
 
 
-def thread_count() -> int:
-    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
-    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+def finite_kernel(function: Function) -> Function:
+    """A kernel that meets no NaN or infinity, and whose sums may be taken in any order."""
+    return kernel(function, {"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"})
 
 
 def share_among_threads(work: Callable[[int, int], None], count: int) -> None:

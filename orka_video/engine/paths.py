@@ -2,17 +2,26 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
+from orka_video._threads import in_parallel
 from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
 from orka_video.engine.refine import Problem, refine_path
 from orka_video.engine.search import PathSearch, start_search
 from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import pair_weights
+
+
+class _Transformed(NamedTuple):
+    index: int
+    spectrum: Array
+    norm: float
 
 
 def search_frames(frames: Frames, peak: float, mu: float, graph: Graph, method: str) -> Array:
@@ -29,16 +38,29 @@ def search_frames(frames: Frames, peak: float, mu: float, graph: Graph, method: 
 
 
 def _feed(search: PathSearch, problem: Problem) -> None:
-    fourier, (reach_x, reach_y) = problem.fourier, problem.graph.max_step
-    earlier: deque[tuple[Array, float]] = deque(maxlen=problem.graph.lookback)
-    for index, frame in enumerate(counted(problem.frames, "matching", len(problem.frames))):
-        spectrum = fourier.spectrum(frame, np.float64)
-        norm = math.sqrt(fourier.inner(spectrum, spectrum))
-        tables, magnitude = [], 0.0
-        weights = problem.weights.lags(index, len(earlier))
-        for lag, (weight, (other, other_norm)) in enumerate(zip(weights, earlier, strict=True), start=1):
-            tables.append(weight * fourier.correlate(spectrum, other, (lag * reach_x, lag * reach_y)))
-            magnitude = max(magnitude, weight * norm * other_norm)
+    fourier, (reach_x, reach_y), count = problem.fourier, problem.graph.max_step, len(problem.frames)
+
+    def transformed(index: int) -> _Transformed:
+        spectrum = fourier.spectrum(problem.frames[index], np.float64)
+        return _Transformed(index, spectrum, math.sqrt(fourier.inner(spectrum, spectrum)))
+
+    def compared(frames: tuple[_Transformed, ...]) -> tuple[list[Array], float]:
+        (latest, *earlier), tables, magnitude = frames, [], 0.0
+        weights = problem.weights.lags(latest.index, len(earlier))
+        for lag, (weight, other) in enumerate(zip(weights, earlier, strict=True), start=1):
+            tables.append(weight * fourier.correlate(latest.spectrum, other.spectrum, (lag * reach_x, lag * reach_y)))
+            magnitude = max(magnitude, weight * latest.norm * other.norm)
+        return tables, magnitude
+
+    windows = _with_earlier(in_parallel(transformed, range(count), fourier.threads), problem.graph.lookback)
+    for tables, magnitude in counted(in_parallel(compared, windows, fourier.threads), "matching", count):
         if tables:
             search.advance(tables, magnitude)
-        earlier.appendleft((spectrum, norm))
+
+
+def _with_earlier(frames: Iterable[_Transformed], lookback: int) -> Iterator[tuple[_Transformed, ...]]:
+    """Each frame, followed by the `lookback` before it."""
+    held: deque[_Transformed] = deque(maxlen=lookback + 1)
+    for frame in frames:
+        held.appendleft(frame)
+        yield tuple(held)

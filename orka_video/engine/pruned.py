@@ -31,22 +31,22 @@ WIDENING = 4
 NARROWING = 0.7
 """The share of its states that a step passes on to the next, once the doubt is behind."""
 
-EDGES_PER_TRY = 16
-"""What trying one move here costs, counted in edges of the dense search, which runs in vector instructions."""
+EDGES_PER_TRY = 130
+"""What trying one move here costs, counted in edges of the dense search, which skips most and vectorises the rest."""
 
-TRIES_PER_NODE = 60
+TRIES_PER_NODE = 250
 """What a node of the walk, or a listed state, costs beside trying each move."""
 
-EDGES_PER_DENSE_STATE = 40
+EDGES_PER_DENSE_STATE = 160
 """What a state costs the dense search beside its edges."""
 
-FREE_EDGES = 200_000
+FREE_EDGES = 10_000_000
 """Work per step that is too little to be worth a change of method."""
 
-BUDGET = 0.35
+BUDGET = 0.25
 """The share of the dense search's work that pruning may use up before it is abandoned."""
 
-PATIENCE = 0.5
+PATIENCE = 1.0
 """The share of a dense step's work that one walk may use up before it settles for ghosts."""
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
 from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
 from orka_video.engine.spectra import Fourier
@@ -53,9 +54,12 @@ def _sum_tails(problem: Problem, path: Array) -> tuple[FrameStore, float]:
     tails = FrameStore((problem.frames[0].shape[2], fourier.height, fourier.width // 2 + 1), np.complex64)
     later: deque[Array] = deque(maxlen=problem.graph.lookback)
     tail, score = np.zeros(tails.shape, tails.dtype), 0.0
-    for age in counted(range(count), "aligning", count):
-        frame = count - 1 - age
-        aligned = fourier.shift(fourier.spectrum(problem.frames[frame], np.float32), -path[frame])
+    backwards = in_parallel(
+        lambda frame: fourier.shift(fourier.spectrum(problem.frames[frame], np.float32), -path[frame]),
+        reversed(range(count)),
+        fourier.threads,
+    )
+    for age, aligned in enumerate(counted(backwards, "aligning", count)):
         # The matrix is the same read from its far corner, so the weights of later frames are those at `age`.
         for weight, other in zip(weights.lags(age, len(later)), later, strict=True):
             score += weight * fourier.inner(aligned, other)

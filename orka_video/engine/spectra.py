@@ -10,10 +10,11 @@ import numpy as np
 import scipy.fft
 
 from orka_video._frames import Array
-from orka_video.engine.kernels import thread_count
+from orka_video._threads import MOST_THREADS
+from orka_video.engine.kernels import finite_kernel
 
-THREADED_SAMPLES = 200_000
-"""Samples in a frame from which sharing one transform among threads gains more than waking them costs."""
+THREADED_SAMPLES = 20_000
+"""Samples in a frame from which sharing frames among threads gains more than handing them over costs."""
 
 
 @dataclass(frozen=True)
@@ -26,44 +27,60 @@ class Fourier:
     """What samples are divided by, so that their products neither overflow nor vanish."""
 
     @property
-    def _workers(self) -> int:
-        return thread_count() if self.height * self.width >= THREADED_SAMPLES else 1
+    def threads(self) -> int:
+        """The most that are worth using on frames of this size."""
+        return MOST_THREADS if self.height * self.width >= THREADED_SAMPLES else 1
 
     def spectrum(self, frame: Array, precision: type[np.floating[Any]]) -> Array:
         """The spectrum without each channel's mean, which scores the same on every path but costs digits."""
         planes = np.divide(np.moveaxis(frame, 2, 0), self.unit, dtype=np.float64, order="C")
         planes -= planes.mean(axis=(1, 2), keepdims=True)
-        return scipy.fft.rfft2(planes.astype(precision, copy=False), workers=self._workers)
+        return scipy.fft.rfft2(planes.astype(precision, copy=False))
 
     def correlate(self, moved: Array, reference: Array, reach: tuple[int, int]) -> Array:
         """At [y + reach_y, x + reach_x], how well `moved` matches `reference` shifted by (x, y)."""
         product = reference.conj()
         product *= moved
         product = product[0] if len(product) == 1 else product.sum(axis=0)
-        rows = scipy.fft.ifft(product, axis=0, overwrite_x=True, workers=self._workers)
+        rows = scipy.fft.ifft(product, axis=0, overwrite_x=True)
         # Only the rows within reach need the second half of the inverse transform.
         rows = rows.take(np.arange(-reach[1], reach[1] + 1), axis=0, mode="wrap")
         return scipy.fft.irfft(rows, self.width).take(np.arange(-reach[0], reach[0] + 1), axis=1, mode="wrap")
 
     def shift(self, spectrum: Array, by: Array) -> Array:
         """The spectrum of the frame rolled by (x, y)."""
-        x, y = by
-        if x:
-            spectrum = spectrum * np.exp(-2j * np.pi * x * np.fft.rfftfreq(self.width)).astype(spectrum.dtype)
-        if y:
-            turn = np.exp(-2j * np.pi * y * np.fft.fftfreq(self.height)).astype(spectrum.dtype)
-            spectrum = spectrum * turn[:, None]
-        return spectrum
+        if not by.any():
+            return spectrum
+        across = np.exp(-2j * np.pi * by[0] / self.width * np.arange(spectrum.shape[2]))
+        down = np.exp(-2j * np.pi * by[1] / self.height * np.arange(self.height))
+        return _turned(spectrum, across.astype(spectrum.dtype), down.astype(spectrum.dtype))
 
     def inner(self, first: Array, second: Array) -> float:
         """The inner product of two frames, from their spectra."""
+        parts = [each.reshape(-1, each.shape[2]).view(each.real.dtype) for each in (first, second)]
+        return _mirrored_dot(parts[0], parts[1], self.width % 2 == 0) / (self.height * self.width)
+
+
+@finite_kernel
+def _turned(spectrum: Array, across: Array, down: Array) -> Array:
+    out = np.empty_like(spectrum)
+    for channel in range(len(spectrum)):
+        for y in range(len(down)):
+            for x in range(len(across)):
+                out[channel, y, x] = spectrum[channel, y, x] * (across[x] * down[y])
+    return out
+
+
+@finite_kernel
+def _mirrored_dot(first: Array, second: Array, even: bool) -> float:
+    """Of rows of (real, imaginary) pairs. Not by BLAS, which would wake threads that outlast the sum."""
+    total, last = 0.0, first.shape[1] - 1
+    for y in range(len(first)):
+        row = first.dtype.type(0)
+        for x in range(first.shape[1]):
+            row += first[y, x] * second[y, x]
         # Each column also stands for its mirror image, but for the first, and the last at an even width.
-        alone = [0] if self.width % 2 else [0, -1]
-        total = 2 * _dot(first, second) - sum(_dot(first[..., x], second[..., x]) for x in alone)
-        return total / (self.height * self.width)
-
-
-def _dot(first: Array, second: Array) -> float:
-    """The real part of the inner product, by einsum: BLAS would wake threads that outlast the sum."""
-    real = first.real.dtype
-    return float(np.einsum("i,i", first.ravel().view(real), second.ravel().view(real)))
+        total += 2 * row - first[y, 0] * second[y, 0] - first[y, 1] * second[y, 1]
+        if even:
+            total -= first[y, last] * second[y, last] + first[y, last - 1] * second[y, last - 1]
+    return total

@@ -1,11 +1,12 @@
 """How many threads a codec may use, and reading ahead on one more."""
 
-import os
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
+
+from orka_video._threads import thread_count
 
 Item = TypeVar("Item")
 
@@ -14,10 +15,7 @@ MAX_THREADS = 4
 
 
 def codec_threads() -> int:
-    """Batch workers share a machine, and are told their share in OMP_NUM_THREADS."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    share = os.environ.get("OMP_NUM_THREADS", "").strip()
-    return max(1, min(cores, MAX_THREADS, int(share) if share.isdecimal() else cores))
+    return min(thread_count(), MAX_THREADS)
 
 
 def read_ahead(items: Generator[Item, None, None], depth: int) -> Generator[Item, None, None]:

@@ -16,6 +16,7 @@ import numpy as np
 from orka_video._frames import Array, FrameSource, Piece, Separation, SplitFrame, Track
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import MOST_THREADS, thread_count
 from orka_video.engine.fit import Frames, fit_changing, fit_rigid, roll
 from orka_video.engine.graph import Graph
 from orka_video.engine.search import choose_method, search_memory
@@ -152,7 +153,7 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     samples, memory, searching = math.prod(shape), 0, 0
     for plan in plans:
         searched = math.prod(plan.size) * shape[2]
-        spectra = 8 * searched * (2 * plan.graph.lookback + 1)
+        spectra = 8 * searched * (2 * plan.graph.lookback + 1 + 5 * min(thread_count(), MOST_THREADS))
         memory = max(memory, spectra + search_memory(plan.graph, plan.method))
         tables = 8 * plan.graph.depth * math.prod(plan.graph.table_shape)
         searching = max(searching, tables if plan.method == "exact" else 4 * searched)

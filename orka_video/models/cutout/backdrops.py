@@ -10,6 +10,7 @@ import numpy as np
 from orka_video._frames import Array, FrameSource
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import is_tame, resizing, shift, warped, warped_mask
@@ -19,7 +20,6 @@ from orka_video.models.cutout.imaging import (
     box_mean,
     extended,
     grown,
-    in_parallel,
     regions,
     resized,
     size_of,

@@ -9,11 +9,12 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
+from orka_video._threads import in_parallel
 from orka_video.engine import lag_weights, start_search
 from orka_video.models.cutout.fixtures import find_fixtures
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import centre, moved, shift, strays, warped
-from orka_video.models.cutout.imaging import box_mean, grey, grown, in_parallel, resized, size_of, spread
+from orka_video.models.cutout.imaging import box_mean, grey, grown, resized, size_of, spread
 from orka_video.models.cutout.poses import anchored_poses, chained_poses, steady_poses
 from orka_video.models.cutout.registration import Landmarks, off_centre, register
 from orka_video.models.cutout.searching import Search, SearchUsed

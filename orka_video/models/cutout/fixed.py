@@ -6,6 +6,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.exposure import exposed, exposure_gain
 from orka_video.models.cutout.footage import Section
@@ -14,7 +15,6 @@ from orka_video.models.cutout.imaging import (
     blurred,
     box_mean,
     grown,
-    in_parallel,
     regions,
     shrunk,
     spread,

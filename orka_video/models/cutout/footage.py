@@ -11,8 +11,9 @@ import numpy as np
 from orka_video._frames import Array, FrameSource
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.cuts import Change, Glance, find_cuts
-from orka_video.models.cutout.imaging import in_parallel, resized, size_within
+from orka_video.models.cutout.imaging import resized, size_within
 
 ANALYSIS_PIXELS = 111_000  # about 440×250. Lengths in this package are in pixels of this size
 SMALLEST_SIDE = 64  # pixels; a smaller picture is enlarged, since filters and flow need room

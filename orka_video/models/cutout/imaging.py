@@ -1,34 +1,14 @@
 """Small picture operations that several stages share."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable
 from functools import cache
-from typing import TypeVar
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
 
-Item = TypeVar("Item")
-Answer = TypeVar("Answer")
 Window = tuple[slice, slice]
-
-MOST_THREADS = 8  # each holds a frame's working arrays, and more gain little under the interpreter's lock
-
-
-def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
-    """`map` on as many threads as OpenCV may use, in order, and only a few items ahead of the reader."""
-    threads = min(max(cv2.getNumThreads(), 1), MOST_THREADS)
-    pending: deque[Future[Answer]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
 
 
 def spread(count: int, most: int) -> list[int]:

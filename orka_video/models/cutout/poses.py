@@ -7,9 +7,10 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import centre, moved, shift, strays, warped, warped_mask
-from orka_video.models.cutout.imaging import blurred, grey, in_parallel, size_of, spread
+from orka_video.models.cutout.imaging import blurred, grey, size_of, spread
 from orka_video.models.cutout.registration import Fit, Landmarks, register
 
 SAMPLES = 15

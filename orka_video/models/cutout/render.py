@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array, Piece, SplitFrame
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.backdrops import Scrap, assembled, warped_frame
 from orka_video.models.cutout.geometry import resizing, shift, warped_mask
 from orka_video.models.cutout.imaging import (
@@ -18,7 +19,6 @@ from orka_video.models.cutout.imaging import (
     box_mean,
     extended,
     grown,
-    in_parallel,
     regions,
     resized,
     size_of,

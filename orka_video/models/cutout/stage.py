@@ -8,12 +8,13 @@ import numpy as np
 from orka_video._frames import Array, FrameSource
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore, RecordStore
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.backdrops import Keyframes, Scrap, assembled, fixed_backdrop
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.follower import Patch
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import resizing, shift, strays, warped, warped_mask
-from orka_video.models.cutout.imaging import as_type, in_parallel, size_of, working
+from orka_video.models.cutout.imaging import as_type, size_of, working
 
 VIEW_STEP = 0.12  # of the frame's width: how far the camera travels between the panorama's views
 

@@ -13,6 +13,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.colours import colour_bins, colour_odds, count_colours, smoothed_within_edges
 from orka_video.models.cutout.exposure import exposed, exposure_gain
@@ -22,7 +23,6 @@ from orka_video.models.cutout.imaging import (
     box_mean,
     channel_sum,
     grown,
-    in_parallel,
     regions,
     resized,
     shrunk,
