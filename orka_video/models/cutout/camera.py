@@ -14,7 +14,7 @@ from orka_video.engine import lag_weights, start_search
 from orka_video.models.cutout.fixtures import find_fixtures
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import centre, moved, shift, strays, warped
-from orka_video.models.cutout.imaging import box_mean, grey, grown, resized, size_of, spread
+from orka_video.models.cutout.imaging import bounds, box_mean, grey, grown, resized, shrunk, size_of, spread
 from orka_video.models.cutout.poses import anchored_poses, chained_poses, steady_poses
 from orka_video.models.cutout.registration import Landmarks, off_centre, register
 from orka_video.models.cutout.searching import Search, SearchUsed
@@ -22,6 +22,7 @@ from orka_video.models.cutout.texture import Spectrum, whitened
 
 STILL_SAMPLES = 16
 FAINT_TEXTURE = 0.01  # mean square of whitened luma below which a patch is blank
+LONE = 0.5  # of the frame's width and height; a scene reaches further across one of them
 RESTING = 0.25  # the share of the picture that must match between frames half a section apart
 ANCHOR = 4.0  # the weight of a resting background's own texture against that of all K lags
 SHAKE_RANGE = 0.12  # of the frame's width; a camera that strays further from its usual view is travelling
@@ -54,11 +55,11 @@ def find_camera(section: Section, search: Search, mode: str) -> Camera:
     if mode == "still":
         return Camera("still", unmoved, nothing, SearchUsed("exact", (0, 0)))
     fixtures = find_fixtures(section)
-    resting = _resting_texture(section, fixtures, np.zeros((len(section), 2))) if mode == "auto" else None
+    resting = _resting_scene(section, fixtures) if mode == "auto" else None
     path, rival, used = _search_paths(section, fixtures, resting, search)
+    if mode == "auto" and resting is None and _is_lone_subject(section, path):
+        return Camera("still", unmoved, nothing, used)
     poses = np.array([shift(*offset) for offset in np.median(path, axis=0) - path])
-    if mode == "auto" and resting is None and _stays_near(poses, section.size):
-        resting = _resting_texture(section, fixtures, path)
     usable = ~grown(fixtures, 4)
     if resting is None or np.ptp(path, axis=0).max() > 2 * SHAKE_RANGE * section.size[0]:
         poses = chained_poses(section, [path, rival], usable)
@@ -76,11 +77,42 @@ def step_between(before: Array, section: Section, camera: Camera) -> Array:
     return register(Landmarks.of(grey(before), ~grown(camera.fixtures, 4)), grey(section[0]), guess, 2).transform
 
 
-def _resting_texture(section: Section, fixtures: Array, path: Array) -> Array | None:
-    """The background's texture, if samples from all over the section show it in one place along `path`."""
-    samples = spread(len(section), STILL_SAMPLES)
-    textures = np.array([whitened(warped(section[i], shift(*-path[i]), section.size)) for i in samples])
-    free = resized(grown(fixtures, 8).astype(np.float32), size_of(textures[0])) < 0.5
+def _resting_scene(section: Section, fixtures: Array) -> Array | None:
+    """The background's texture, if the camera stays on it: quite still, or shaking about one view."""
+    textures = np.array([whitened(section[index]) for index in spread(len(section), STILL_SAMPLES)])
+    size = size_of(textures[0])
+    free = resized(grown(fixtures, 8).astype(np.float32), size) < 0.5
+    if (resting := _shared_texture(textures, free)) is not None:
+        return resting
+    # Each sample is placed directly, since steps added up would drift with the traffic.
+    spectra = [Spectrum.of(texture * free) for texture in textures]
+    places = np.array([spectrum.best_match(spectra[len(spectra) // 2])[1] for spectrum in spectra])
+    places = places - np.median(places, axis=0).round()
+    # A shaking camera comes back: it covers far more ground than its range.
+    travel = max(np.hypot(*steps.T).sum() for steps in (section.steps, np.diff(places, axis=0)))
+    if np.quantile(np.hypot(*places.T), 0.9) > min(SHAKE_RANGE * size[0], travel / 4):
+        return None
+    aligned = [warped(texture, shift(*-place), size) for texture, place in zip(textures, places, strict=True)]
+    return _shared_texture(np.array(aligned), free)
+
+
+def _is_lone_subject(section: Section, path: Array) -> bool:
+    """Whether all that moves along the path is one small thing on a blank ground, which shows no camera motion."""
+    if len(section) < 2:
+        return False
+    shares = []
+    for index in spread(len(section), STILL_SAMPLES // 2)[1:]:
+        before = whitened(warped(section[index - 1], shift(*path[index] - path[index - 1]), section.size))
+        after = whitened(section[index])
+        energy = box_mean(before * before + after * after, 5) / 2
+        firm = shrunk((energy > FAINT_TEXTURE) & (box_mean(before * after, 5) > 0.6 * energy), 1)
+        _, _, width, height = bounds(firm)
+        shares.append(max(width / firm.shape[1], height / firm.shape[0]))
+    return bool(np.quantile(shares, 0.75) < LONE)
+
+
+def _shared_texture(textures: Array, free: Array) -> Array | None:
+    """The median of samples from all over a section, if those far apart in time show the same in one place."""
     shares = []
     for one, other in zip(textures, np.roll(textures, len(textures) // 2, axis=0), strict=True):
         energy = box_mean(one * one + other * other, 4) / 2

@@ -21,10 +21,12 @@ from orka_video.models.cutout.imaging import (
     window_around,
 )
 from orka_video.models.cutout.kernels import squared_distance
-from orka_video.models.cutout.masks import OBJECT, SHADE, SMALLEST, could_be_shade, tidied
+from orka_video.models.cutout.masks import OBJECT, SMALLEST, kinds_of, tidied
 from orka_video.models.cutout.plate import Plate
+from orka_video.models.cutout.shadows import could_be_shade
 
 CHANGED = 4.5  # standard deviations from the plate
+CAMOUFLAGE = 3.0  # the same, between the parts of an object
 PENUMBRA = 2.5  # the same, for the faint rim of a shadow
 SOLID_DENSITY = 0.2  # the share of a 5×5 patch that must be no shadow for it to be part of an object
 SPAN = 12  # pixels; shadow-like parts within twice this between solid ones belong to the object
@@ -64,24 +66,32 @@ def _continued(distance: Array, seen: Array) -> Array:
 
 
 def _kinds(picture: Array, scene: Array, distance: Array, shadows: bool) -> Array:
-    kinds = np.zeros(distance.shape, np.uint8)
+    objects, shades = np.zeros((2, *distance.shape), bool)
     clipped = blurred(np.clip(distance, 0.4 * CHANGED, 2 * CHANGED), 0.9)
     numbers, stats = regions(grown(clipped > CHANGED, 2))
     for number in np.flatnonzero(stats[1:, 4] >= 3 * SMALLEST) + 1:
-        window = window_around(stats[number, :4], SPAN + 1, kinds.shape)
+        window = window_around(stats[number, :4], SPAN + 1, distance.shape)
         changed = found = shrunk(numbers[window] == number, 2)
         if shadows:
             shade = could_be_shade(picture[window], scene[window])
             solid = changed & ~shade & (distance[window] > CHANGED)
             solid &= box_mean(solid.view(np.uint8), 2) > SOLID_DENSITY
-            found = changed & grown(_spanned(solid), 2)
+            different = clipped[window] > CAMOUFLAGE
+            body = _spanned(solid) | _between(solid, changed | different)
+            found = (changed & grown(body, 2)) | (body & different)
             changed = changed | (shade & (clipped[window] > PENUMBRA) & grown(changed, 5))
-        np.maximum(
-            kinds[window],
-            np.where(tidied(found), OBJECT, changed * SHADE).astype(np.uint8),
-            out=kinds[window],
-        )
-    return kinds
+        objects[window] |= tidied(found)
+        shades[window] |= changed
+    return kinds_of(picture, objects, shades)
+
+
+def _between(solid: Array, passable: Array) -> Array:
+    """What has solid parts both above and below it in its column. Shadows lie on the ground, so it is a body."""
+    rows = np.arange(1, len(solid) + 1, dtype=np.int16)[:, None]
+    below, above = (
+        np.maximum.accumulate(rows * solid[::way]) > np.maximum.accumulate(rows * ~passable[::way]) for way in (1, -1)
+    )
+    return below & above[::-1]
 
 
 def _spanned(mask: Array) -> Array:

@@ -1,40 +1,29 @@
-"""What a foreground pixel can be, and the tests and tidying that both kinds of camera share."""
+"""What a foreground pixel can be, and the tidying that both kinds of camera share."""
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.models.cutout.imaging import (
-    blurred,
     bounds,
-    channel_sum,
     grown,
-    length,
     regions,
     shrunk,
     window_around,
 )
+from orka_video.models.cutout.shadows import shade_beneath
 
 SHADE, OBJECT = 1, 2
 
 SMALLEST = 24  # pixels: less is taken for noise
 LARGEST_HOLE = 300  # pixels: a smaller hole is a part that happens to match the scene
 
-# A shadow multiplies the scene's light, so these are logs of the ratio of picture to scene.
-DARKEST_SHADE = -1.0  # about a third
-LIGHTEST_SHADE = 0.08
-TINT = 0.08  # how far the channels may part; skylight adds a tenth of the darkening to this
-RIDGE = 0.09  # a lighter line within the dark, which a shadow does not have
-_LOG = np.log(np.arange(256, dtype=np.float32) + 8)
 
-
-def could_be_shade(picture: Array, scene: Array) -> Array:
-    """Where the picture is the scene, smoothly darkened."""
-    ratio = blurred(cv2.LUT(picture, _LOG) - cv2.LUT(scene, _LOG), 0.8)
-    light = channel_sum(ratio) / 3
-    tint = length(cv2.transform(ratio, np.eye(3) - 1 / 3))
-    ridge = cv2.morphologyEx(light, cv2.MORPH_TOPHAT, np.ones((5, 5), np.uint8))
-    return (light > DARKEST_SHADE) & (light < LIGHTEST_SHADE) & (tint < TINT - 0.1 * light) & (ridge < RIDGE)
+def kinds_of(picture: Array, found: Array, shade: Array) -> Array:
+    """(H, W) uint8 from where there are objects and where shadows, which may overlap."""
+    kinds = np.maximum(found.view(np.uint8) * np.uint8(OBJECT), shade.view(np.uint8) * np.uint8(SHADE))
+    kinds[shade_beneath(picture, found)] = SHADE
+    return kinds
 
 
 def tidied(mask: Array) -> Array:

@@ -13,10 +13,11 @@ from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video.errors import InputError
 from orka_video.models.cutout.camera import Camera, find_camera, step_between
+from orka_video.models.cutout.choosing import find_objects
 from orka_video.models.cutout.fixed import fixed_foreground
 from orka_video.models.cutout.footage import Section, analysis_size, read_sections
 from orka_video.models.cutout.geometry import centre, moved
-from orka_video.models.cutout.histories import Found, find_objects
+from orka_video.models.cutout.joining import Found
 from orka_video.models.cutout.masks import OBJECT, SHADE
 from orka_video.models.cutout.peeling import Peeler, cropped
 from orka_video.models.cutout.plate import build_plate
@@ -32,7 +33,6 @@ MOST_OBJECTS = 65_535  # labels have 16 bits
 @dataclass
 class _ShotSoFar:
     first: int
-    first_history: int
     kinds: Counter[str] = field(default_factory=Counter)
     """Frames of each kind of camera."""
     steps: list[Array] = field(default_factory=list)
@@ -57,6 +57,7 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
     search = Search.resolve(options.layer(0), BACKGROUND_MU, scale)
     peeler = Peeler(lambda history: Search.resolve(options.layer(history + 1), OBJECT_MU, scale))
     stage, shots, timings = Stage(source, size), list[_ShotSoFar](), dict[str, float]()
+    found: list[Found] = []
     with closing(frame for frame in source) as frames, closing(read_sections(source, size)) as sections:
         while True:
             with _timed(timings, "read"):
@@ -64,8 +65,8 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
             if section is None:
                 break
             if section.starts_shot:
-                peeler.end_shot()
-                shots.append(_ShotSoFar(section.first, len(peeler.histories)))
+                found += _end_shot(shots, peeler, size)
+                shots.append(_ShotSoFar(section.first))
             with _timed(timings, "camera"):
                 camera = find_camera(section, search, options.camera)
             with _timed(timings, "foreground"):
@@ -76,14 +77,13 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
                 _peel(section, camera, kinds, backings, peeler, stage, shots[-1])
     if len(stage.records) < 2:
         raise InputError("the clip has fewer than two frames, and it takes two to see motion; give a longer one")
-    peeler.end_shot()
-    objects = _most_prominent(shots, peeler, size, options.objects)
-    numbers = {history.key: number for number, found in enumerate(objects, 1) for history in found.histories}
+    objects = _most_prominent(found + _end_shot(shots, peeler, size), options.objects)
+    numbers = {history.key: number for number, each in enumerate(objects, 1) for history in each.histories}
     renderer = CutoutRenderer(stage, numbers)
     return Separation(
         "cutout",
         _background_track(shots, search, scale),
-        tuple(_object_track(number, found, scale) for number, found in enumerate(objects, 1)),
+        tuple(_object_track(number, each, scale) for number, each in enumerate(objects, 1)),
         renderer,
         tuple(
             Shot(shot.first, shot.frames[-1], shot.kinds.most_common()[0][0], renderer.inpainted(shot.frames))
@@ -135,18 +135,17 @@ def _peel(
     shot.last_picture = section[len(section) - 1]
 
 
-def _most_prominent(shots: list[_ShotSoFar], peeler: Peeler, size: tuple[int, int], most: int | None) -> list[Found]:
+def _end_shot(shots: list[_ShotSoFar], peeler: Peeler, size: tuple[int, int]) -> list[Found]:
+    """The objects of the latest shot."""
+    if not shots:
+        return []
+    return find_objects(peeler.end_shot(), len(shots[-1].frames), size[0] * size[1], shots[-1].travels)
+
+
+def _most_prominent(objects: list[Found], most: int | None) -> list[Found]:
     """The objects to keep, in order of appearance."""
-    objects: list[Found] = []
-    ends = [*(shot.first_history for shot in shots[1:]), len(peeler.histories)]
-    for shot, end in zip(shots, ends, strict=True):
-        histories = peeler.histories[shot.first_history : end]
-        objects += find_objects(histories, len(shot.frames), size[0] * size[1], shot.travels)
-    objects.sort(key=lambda found: -found.prominence)
-    return sorted(
-        objects[: MOST_OBJECTS if most is None else min(most, MOST_OBJECTS)],
-        key=lambda found: found.frames.start,
-    )
+    ranked = sorted(objects, key=lambda found: -found.prominence)
+    return sorted(ranked[:MOST_OBJECTS][:most], key=lambda found: found.frames.start)
 
 
 def _background_track(shots: list[_ShotSoFar], search: Search, scale: Array) -> Track:

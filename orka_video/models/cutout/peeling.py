@@ -13,7 +13,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.models.cutout.follower import Follower, Patch, features
 from orka_video.models.cutout.geometry import moved
-from orka_video.models.cutout.histories import History
+from orka_video.models.cutout.histories import History, Notes
 from orka_video.models.cutout.imaging import blurred, bounds, regions, window_around
 from orka_video.models.cutout.masks import SMALLEST
 from orka_video.models.cutout.searching import Search
@@ -31,12 +31,12 @@ CROWDED_RATE = 0.25  # how much slower an object changes while it touches anothe
 class _Object:
     """The object as it is now: its path so far, and a support and colours that change as fast as μ lets them."""
 
-    def __init__(self, history: History, search: Search, camera_step: float) -> None:
-        self.history, self.follower = history, Follower(search, camera_step)
+    def __init__(self, notes: Notes, search: Search, camera_step: float) -> None:
+        self.notes, self.follower = notes, Follower(search, camera_step)
         # The causal half of (I + μT)⁻¹ decays by this share per frame; at μ = ∞ it is the running mean.
         self._rate = 2 / (1 + np.sqrt(1 + 4 * search.mu))
         self.support = Patch(0, 0, np.zeros((1, 1), np.float32))
-        self.colours, self.velocity = np.zeros(512), np.zeros(2)
+        self.colours, self.all_colours, self.velocity = np.zeros(512), np.zeros(512), np.zeros(2)
         self.hidden, self.alone, self.crowded, self.area = 0, 0, False, 0.0
 
     @property
@@ -48,7 +48,7 @@ class _Object:
         left, top, width, height = self.support.box
         middle = np.array([[left + width / 2, top + height / 2]])
         carried = (moved(middle, camera) - middle)[0]
-        seen = len(self.history.areas)
+        seen = len(self.notes)
         # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
         self.follower.advance(
             frame, self.velocity + carried if seen > 1 else carried / 2, self.crowded or self.hidden > 0
@@ -58,21 +58,22 @@ class _Object:
             self.velocity += max(1 / seen, 0.1 if self.crowded else 0.4) * (step - carried - self.velocity)
         whole = np.rint(self.follower.places[-1]) - np.rint(self.follower.places[-2])
         self.support = Patch(left + int(whole[0]), top + int(whole[1]), self.support.values)
-        self.history.carried.append(carried)
+        self.notes.carried.append(carried)
 
     def learn(self, picture: Array, before: Array, mask: Patch | None, crowded: bool) -> None:
-        self.history.note(mask, picture, before, crowded)
+        self.notes.note(mask, picture, before, crowded)
         self.hidden, self.crowded = self.hidden + 1 if mask is None else 0, crowded
         if mask is None:
             self.follower.repeat_look()
             return
         self.alone += not crowded
-        rate = max(self._rate * (CROWDED_RATE if crowded else 1), 1 / len(self.history.areas))
+        rate = max(self._rate * (CROWDED_RATE if crowded else 1), 1 / len(self.notes))
         window = _union(mask.box, self.support.box) if self.area else mask.window
         support = (1 - rate) * self.support.within(window) + rate * mask.within(window)
         self.support = cropped(support * (support > min(0.1, rate / 2)), window) or mask
         counts = np.bincount(_coarse_colours(picture[mask.window])[mask.values], minlength=512)
         self.colours += rate / (4 if crowded and self.area else 1) * (counts / counts.sum() - self.colours)
+        self.all_colours += counts
         self.area += rate * (counts.sum() - self.area)
         if crowded and counts.sum() < 0.6 * self.area:
             self.follower.repeat_look()
@@ -84,24 +85,27 @@ class Peeler:
     """Takes frames in order, across sections, so that an object keeps its number for as long as its shot lasts."""
 
     def __init__(self, search_for: Callable[[int], Search]) -> None:
-        self.histories: list[History] = []
-        self._search_for, self._live = search_for, list[_Object]()
+        self._search_for, self._live, self._closed = search_for, list[_Object](), list[History]()
+        self._count = 0
         self._before: Array | None = None
 
-    def end_shot(self) -> None:
+    def end_shot(self) -> list[History]:
+        """All that was followed since the last call."""
         for each in self._live:
-            each.history.close(each.follower.path(), each.follower.used)
-        self._live = []
+            self._close(each)
+        closed, self._live, self._closed = self._closed, [], []
+        return closed
 
     def peel(self, index: int, picture: Array, foreground: Array, camera: Array) -> dict[int, Patch]:
-        """The masks in clip frame `index`, by their place in `histories`."""
+        """The masks in clip frame `index`, by the keys of their histories."""
         numbers, stats = regions(foreground)
         if self._live:
             frame = features(picture, foreground)
             for each in self._live:
                 each.advance(frame, camera)
         parts: dict[_Object, list[Patch]] = {each: [] for each in self._live}
-        crowded, touching, fresh = set[_Object](), set[tuple[_Object, ...]](), []
+        crowded, touching = set[_Object](), set[tuple[_Object, ...]]()
+        fresh: list[tuple[Patch, _Object | None]] = []
         claims = self._claims(numbers, stats)
         for number in np.argsort(-stats[1:, 4]) + 1:
             window = window_around(stats[number, :4], 0, numbers.shape)
@@ -111,7 +115,7 @@ class Peeler:
             )
             claimants = _without_fragments(claimants)
             if not claimants:
-                fresh.append(region)
+                fresh.append((region, None))
             elif len(claimants) == 1:
                 parts[claimants[0]].append(region)
             else:
@@ -122,18 +126,20 @@ class Peeler:
         masks = {}
         for each, owned in parts.items():
             masks[each], strays = _split(owned, each)
-            fresh += strays
-        for region in fresh[: max(MOST_AT_ONCE - len(self._live), 0)]:
-            search = self._search_for(len(self.histories))
-            self.histories.append(History(len(self.histories), index, search))
-            masks[_Object(self.histories[-1], search, float(np.abs(camera[:2, 2]).max()))] = region
+            fresh += [(stray, each) for stray in strays]
+        for region, parent in fresh[: max(MOST_AT_ONCE - len(self._live), 0)]:
+            search = self._search_for(self._count)
+            born = _Object(Notes(self._count, index, search), search, float(np.abs(camera[:2, 2]).max()))
+            masks[born], self._count = region, self._count + 1
+            if parent:
+                touching.add((parent, born))
         for each, mask in masks.items():
             each.learn(picture, picture if self._before is None else self._before, mask, each in crowded)
         self._before = picture
         for one, other in touching:
-            other.history.touched[one.history.key] += masks[one] is not None and masks[other] is not None
+            other.notes.touched[one.notes.key] += masks[one] is not None and masks[other] is not None
         self._live = [each for each in masks if self._goes_on(each, numbers.shape)]
-        return {each.history.key: mask for each, mask in masks.items() if mask is not None}
+        return {each.notes.key: mask for each, mask in masks.items() if mask is not None}
 
     def _claims(self, numbers: Array, stats: Array) -> dict[int, list[_Object]]:
         """For each region, the objects whose support has moved onto it, the oldest first."""
@@ -150,15 +156,17 @@ class Peeler:
             claims[number] = [each for each in claimants if not each.hidden or each.crowded] or claimants
         return claims
 
-    @staticmethod
-    def _goes_on(each: _Object, shape: tuple[int, ...]) -> bool:
-        seen = len(each.history.areas) - each.hidden
+    def _close(self, each: _Object) -> None:
+        self._closed.append(each.notes.closed(each.follower.path(), each.follower.used, each.all_colours))
+
+    def _goes_on(self, each: _Object, shape: tuple[int, ...]) -> bool:
+        seen = len(each.notes) - each.hidden
         left, top, width, height = each.support.box
         inside = 0 <= left + width / 2 < shape[1] and 0 <= top + height / 2 < shape[0]
-        patience = min(PATIENCE, seen - 2) if inside and not each.history.was_leaving else 1
-        if each.history.part_of is None and each.hidden <= max(patience, 0):
+        patience = min(PATIENCE, seen - 2) if inside and not each.notes.at_edge else 1
+        if each.notes.part_of is None and each.hidden <= max(patience, 0):
             return True
-        each.history.close(each.follower.path(), each.follower.used)
+        self._close(each)
         return False
 
 
@@ -203,12 +211,12 @@ def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
 
 def _without_fragments(claimants: list[_Object]) -> list[_Object]:
     """What has barely been seen on its own and now touches something larger was a part of that."""
-    claimants = [each for each in claimants if each.history.part_of is None]
+    claimants = [each for each in claimants if each.notes.part_of is None]
     host = max(claimants, key=lambda each: each.area, default=None)
     for each in claimants:
         if host and each is not host and each.alone < (SETTLED if each.area < host.area / 2 else SETTLED / 3):
-            each.history.part_of = host.history.key
-    return [each for each in claimants if each.history.part_of is None]
+            each.notes.part_of = host.notes.key
+    return [each for each in claimants if each.notes.part_of is None]
 
 
 def _shared_out(region: Patch, claimants: list[_Object], picture: Array) -> list[tuple[_Object, Patch]]:

@@ -28,9 +28,10 @@ from orka_video.models.cutout.imaging import (
     shrunk,
     times,
 )
-from orka_video.models.cutout.masks import OBJECT, SHADE, could_be_shade, tidied
+from orka_video.models.cutout.masks import SHADE, kinds_of, tidied
 from orka_video.models.cutout.mosaic import build_mosaic
 from orka_video.models.cutout.motion import half_size, measure_motion, pulled, reversed_flow
+from orka_video.models.cutout.shadows import could_be_shade
 
 MEMORY = 0.75  # the share of a pixel's evidence that it carries to the next frame along its flow
 SAME_COLOUR = 60.0  # grey levels over the channels at which the flow is only half believed
@@ -66,7 +67,7 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
         found = tidied(blurred(smooth, 1) > 0)
         numbers, stats = regions(grown(found | (kind == SHADE), 1))
         cast = np.bincount(numbers[found], minlength=len(stats)) > 0  # shade that touches an object
-        kinds[index] = np.where(found, OBJECT, kind * cast.take(numbers))
+        kinds[index] = kinds_of(picture, found, (kind == SHADE) & cast.take(numbers))
 
     for _ in counted(in_parallel(decide, frames), "foreground", len(frames)):
         pass

@@ -45,7 +45,7 @@ def separated(frames, **options):
 
 
 def decibels(found, wanted):
-    return 10 * np.log10(255**2 / np.mean((found.astype(float) - wanted) ** 2))
+    return 10 * np.log10(255**2 / (np.mean((found.astype(float) - wanted) ** 2) + 1e-9))
 
 
 def walking(figure, start, end, count, radius=20, first=0):
