@@ -58,7 +58,7 @@ def _travels(history: History, faint: bool, haste: float) -> bool:
     travel = min(float(np.hypot(*np.ptp(way, axis=0))) for way in (path, middles))
     needed = (TRAVEL * history.size + WOBBLE) * haste
     direct = travel > DIRECT * np.hypot(*np.diff(middles, axis=0).T).sum()
-    return bool(travel > needed * (1 if direct else 2) * (2 if faint else 1))
+    return bool(travel > needed * (1 if direct else 2) * (2 if faint and not history.at_edge[0] else 1))
 
 
 def _approaches(history: History) -> bool:

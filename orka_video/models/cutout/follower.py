@@ -37,6 +37,15 @@ class Patch:
     def window(self) -> tuple[slice, slice]:
         return slice(self.top, self.top + self.values.shape[0]), slice(self.left, self.left + self.values.shape[1])
 
+    def moved(self, offset: Array) -> "Patch":
+        """By the whole pixels nearest to (x, y)."""
+        return Patch(self.left + round(offset[0]), self.top + round(offset[1]), self.values)
+
+    def cut(self, window: tuple[slice, slice]) -> Array:
+        """The values in a window that lies inside the patch."""
+        rows, columns = window
+        return self.values[rows.start - self.top : rows.stop - self.top, columns.start - self.left : columns.stop - self.left]
+
     def within(self, window: tuple[slice, slice], offset: Array | tuple[float, float] = (0, 0)) -> Array:
         """The float32 values over another window, after moving by (x, y)."""
         rows, columns = window

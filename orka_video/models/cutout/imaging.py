@@ -56,6 +56,11 @@ def shrunk(mask: Array, radius: int) -> Array:
     return cv2.erode(mask.view(np.uint8), _disc(radius)).view(mask.dtype)
 
 
+def distance_from(mask: Array) -> Array:
+    """Uint8 steps along rows and columns to the nearest pixel of the mask, up to 255."""
+    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L1, 3, dstType=cv2.CV_8U)
+
+
 def blurred(picture: Array, sigma: float) -> Array:
     return cv2.GaussianBlur(picture, (0, 0), sigma)
 

@@ -98,6 +98,11 @@ def _is_fragment(part: History, host: History, touching: int) -> bool:
     offsets = (part.middles[rows] - host.middles[host.during(shared)])[seen]
     if _wander(offsets) > ADRIFT * (host.size + part.size):
         return False
+    # Two things of a size that are seen side by side for long are two, however long they ran as one.
+    own, hosts = part.areas[rows][seen], host.areas[host.during(shared)][seen]
+    beside = (own > LIMB**2 * hosts) & (hosts > 0) & (np.abs(offsets[:, 0]) > 0.5 * np.sqrt(own + hosts))
+    if min(beside.sum(), seen.sum() - touching) > GLIMPSE // 2:
+        return False
     is_limb = (
         part.size < LIMB * host.size
         and len(shared) > ATTACHED * len(part.frames)

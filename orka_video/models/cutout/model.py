@@ -78,8 +78,7 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
     if len(stage.records) < 2:
         raise InputError("the clip has fewer than two frames, and it takes two to see motion; give a longer one")
     objects = _most_prominent(found + _end_shot(shots, peeler, size), options.objects)
-    numbers = {history.key: number for number, each in enumerate(objects, 1) for history in each.histories}
-    renderer = CutoutRenderer(stage, numbers)
+    renderer = CutoutRenderer(stage, objects)
     return Separation(
         "cutout",
         _background_track(shots, search, scale),

@@ -1,6 +1,6 @@
 """Cutting each source frame into its background and its objects."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 
@@ -29,6 +29,8 @@ from orka_video.models.cutout.imaging import (
 from orka_video.models.cutout.matte import cut_matte, unmixed
 from orka_video.models.cutout.panorama import stitch
 from orka_video.models.cutout.stage import FrameRecord, Stage
+from orka_video.models.cutout.steadying import SteadyLabels
+from orka_video.models.cutout.joining import Found
 
 FRINGE = 3  # analysis pixels around an object that go with it: its soft edge, blur and codec ringing
 SURROUND = 4  # analysis pixels beyond that, in which the fill is feathered and matched to the frame
@@ -36,9 +38,9 @@ SEAM = 0.06  # of the range from black to white; a larger mismatch at a seam is 
 
 
 class CutoutRenderer:
-    def __init__(self, stage: Stage, numbers: Mapping[int, int]) -> None:
-        """`numbers` gives the object's number for each history that is part of one."""
-        self._stage, self._numbers = stage, numbers
+    def __init__(self, stage: Stage, objects: Sequence[Found]) -> None:
+        self._stage, self._record = stage, lru_cache(maxsize=16)(stage.records.__getitem__)
+        self._coarse_labels = SteadyLabels(objects, self._record, stage.size)
         self._scale = np.array(stage.source_size) / stage.size
         self._backdrop = lru_cache(maxsize=4)(lambda index: assembled(stage.backdrops[index]))
 
@@ -57,9 +59,9 @@ class CutoutRenderer:
         unseen = removed = 0
         shrink = resizing(self._stage.source_size, self._stage.size)
         for index in frames[:: max(len(frames) // 50, 1)]:
-            record = self._stage.records[index]
+            record = self._record(index)
             objects, backing = (
-                self._coarse_labels(record) > 0,
+                self._coarse_labels(index) > 0,
                 max(record.backings, key=lambda each: each.share),
             )
             removed += int(objects.sum())
@@ -69,17 +71,10 @@ class CutoutRenderer:
                 unseen += int((warped_mask(backdrop.unseen, into, self._stage.size) & objects).sum())
         return unseen / max(removed, 1)
 
-    def _coarse_labels(self, record: FrameRecord) -> Array:
-        labels = np.zeros(self._stage.size[::-1], np.uint16)
-        for key, mask in record.masks.items():
-            if key in self._numbers:
-                labels[mask.window][mask.values] = self._numbers[key]
-        return labels
-
     def _split(self, item: tuple[int, Array]) -> SplitFrame:
         index, source = item
-        record = self._stage.records[index]
-        coarse, labels = self._coarse_labels(record), np.zeros(source.shape[:2], np.uint16)
+        record = self._record(index)
+        coarse, labels = self._coarse_labels(index), np.zeros(source.shape[:2], np.uint16)
         if not coarse.any():
             return SplitFrame(source, source, (), labels)
         removed = coarse > 0

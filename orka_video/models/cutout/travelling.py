@@ -22,6 +22,8 @@ from orka_video.models.cutout.imaging import (
     blurred,
     box_mean,
     channel_sum,
+    distance_from,
+    grey,
     grown,
     regions,
     resized,
@@ -40,8 +42,12 @@ MOSAIC_STRIDE = 6  # frames that share a mosaic
 MOSAIC_NOISE = 30.0  # grey levels over the channels by which even a well-aligned frame differs from its mosaic
 REACH = 3.0  # pixels over which evidence spreads within one colour
 
-# The log odds that each cue adds, from the middle of its range to one end.
-SALIENCY, BELIEF, MOSAIC, COLOUR = 4.5, 1.5, 3.5, 1.8
+STRAY = 20  # pixels from an object within which what is clearly not the scene goes too, such as a blurred limb
+GRAIN = 8.0  # squared grey levels of fine detail that are only noise
+
+# The log odds that each cue adds, from the middle of its range to one end. Motion alone makes the first guess;
+# in the end it is one voice beside the belief that has been built on it.
+FIRST_MOTION, MOTION, BELIEF, MOSAIC, COLOUR = 4.5, 1.0, 1.25, 3.5, 1.8
 SURE = 2.5  # log odds; no pixel outvotes its neighbours by more
 
 
@@ -60,14 +66,17 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
 
     def decide(index: int) -> None:
         picture, kind = section[index], kinds[index]
-        odds = 2 * BELIEF * (resized(belief[index], section.size) - 0.5)
-        odds += COLOUR * colours(index).take(colour_bins(picture)) + MOSAIC / 127 * unlike[index].astype(np.float32)
+        evidence = unlike[index] * np.float32(1 / 127)
+        odds = resized(2 * BELIEF * (belief[index] - 0.45) + 2 * MOTION * (saliency[index] - 0.5), section.size)
+        odds += COLOUR * colours(index).take(colour_bins(picture)) + MOSAIC * evidence
         odds[camera.fixtures] = -SURE
         smooth = smoothed_within_edges(np.clip(odds, -SURE, SURE), picture, REACH)
         found = tidied(blurred(smooth, 1) > 0)
-        numbers, stats = regions(grown(found | (kind == SHADE), 1))
+        beside = distance_from(found) <= STRAY
+        loose = (kind == SHADE) | shrunk(grown(found | (beside & (box_mean(evidence, 1) > 0.05)), 4), 3)
+        numbers, stats = regions(grown(found | loose, 1))
         cast = np.bincount(numbers[found], minlength=len(stats)) > 0  # shade that touches an object
-        kinds[index] = kinds_of(picture, found, (kind == SHADE) & cast.take(numbers))
+        kinds[index] = kinds_of(picture, found, loose & cast.take(numbers))
 
     for _ in counted(in_parallel(decide, frames), "foreground", len(frames)):
         pass
@@ -79,7 +88,7 @@ def _first_guess(section: Section, saliency: FrameStore) -> FrameStore:
 
     def sharpen(index: int) -> Array:
         picture = resized(section[index], half_size(section.size))
-        odds = 2 * SALIENCY * (saliency[index] - 0.45) + 1.6 * COLOUR * colours(index).take(colour_bins(picture))
+        odds = 2 * FIRST_MOTION * (saliency[index] - 0.45) + 1.6 * COLOUR * colours(index).take(colour_bins(picture))
         return _chance(smoothed_within_edges(odds, picture, REACH))
 
     for chance in in_parallel(sharpen, range(len(section))):
@@ -122,8 +131,18 @@ def _unlikeness(picture: Array, scene: Array, spread: Array) -> tuple[Array, Arr
     evidence = np.clip(np.log(ratio) / 1.4, -0.7, 1)
     shade = could_be_shade(picture, scene) & seen & (ratio > 0.7)
     evidence[shade] = np.minimum(evidence[shade], 0)
-    evidence[~seen] = -0.2
+    evidence = 0.6 * evidence + 0.4 * np.minimum(_unlike_detail(picture, scene) - 0.35, 1)
+    evidence[~seen] = -0.3
     return evidence, shrunk(grown(shrunk(shade, 1), 3), 2)
+
+
+def _unlike_detail(picture: Array, scene: Array) -> Array:
+    """0 where the fine detail is the same and 1 where it is unrelated. It shows a dog the colour of its ground."""
+    one, other = (
+        blurred(luma, 0.7) - box_mean(luma, 4) for luma in (grey(each).astype(np.float32) for each in (picture, scene))
+    )
+    unlike = box_mean(np.square(one - other), 2) / (box_mean(one * one + other * other, 2) + GRAIN)
+    return cv2.erode(unlike, np.ones((5, 5), np.uint8))  # the patches reach that far past an outline
 
 
 def _chance(odds: Array) -> Array:
