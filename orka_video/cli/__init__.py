@@ -4,6 +4,7 @@ Each command imports what it needs when it runs, so that `--help` loads nothing 
 """
 
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,9 @@ FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130
 @contextmanager
 def _exit_codes() -> Iterator[None]:
     stop_on_termination()
+    # Frames are shared among threads already, and these libraries' own threads would only wake and wait.
+    for variable in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding cannot hold is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):

@@ -2,6 +2,7 @@
 
 import colorsys
 from collections import deque
+from functools import cache
 
 import cv2
 import numpy as np
@@ -12,6 +13,7 @@ TRAIL_FRAMES = 50
 GOLDEN = 0.618034  # of a turn between the hues of neighbouring numbers, which keeps any few far apart
 
 
+@cache
 def colour_of(number: int) -> tuple[int, int, int]:
     red, green, blue = colorsys.hsv_to_rgb((0.5 + number * GOLDEN) % 1, 0.8 if number else 0, 1)
     return round(255 * red), round(255 * green), round(255 * blue)

@@ -1,5 +1,6 @@
 """One pass over a separation's frames, which writes every picture and table of a result."""
 
+import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -18,6 +19,7 @@ from orka_video.export.pictures import around_grey, as_rgb, shifted, steadying_s
 from orka_video.media import Clip, write_indexed, write_still
 
 PREVIEW_SIDE = 640  # pixels; the report shows its videos no larger
+COPIED_BYTES = 20e6  # a larger input takes less room as a preview
 OBJECT_ENCODERS = 2
 
 Sink = Callable[[int, SplitFrame], object]
@@ -73,7 +75,7 @@ class _Sinks:
         writer = self._stack.enter_context(
             self._files.video("overlay.mp4", spec, "mp4", self._frames, audio=True, quick=True)
         )
-        source, copy = self._preview("source"), self._preview("overlay") if odd else None
+        source, copy = self._source_preview(), self._preview("overlay") if odd else None
 
         def show(index: int, frame: SplitFrame) -> None:
             picture = as_rgb(frame.source, levels)
@@ -156,6 +158,14 @@ class _Sinks:
         if signed:
             return lambda _, frame: writer.write(around_grey(np.asarray(pick(frame)), clip.levels))
         return lambda _, frame: writer.write(np.asarray(pick(frame)))
+
+    def _source_preview(self) -> Callable[[Array], None]:
+        """A copy of the input where that will do, since it costs next to nothing."""
+        clip = self._clip
+        if not clip.plays_in_browser or clip.warnings or clip.files[0].stat().st_size > COPIED_BYTES:
+            return self._preview("source")
+        shutil.copyfile(clip.files[0], self._files.add("report/source.mp4"))
+        return lambda _: None
 
     def _preview(self, stem: str) -> Callable[[Array], None]:
         spec = self._files.spec.as_rgb()

@@ -41,7 +41,7 @@ class Clip:
         self._times: Sequence[float] | None = None
         self.shape, self.dtype = source.shape, source.dtype
         self.files, self.pixel_aspect = source.files, source.pixel_aspect
-        self.plays_in_browser = source.plays_in_browser
+        self.plays_in_browser = source.plays_in_browser and not (start or end)
         """Whether a browser shows the input file itself as these frames show it."""
         self.offset = self._check_length()
         """Seconds from the input's first frame to the clip's."""

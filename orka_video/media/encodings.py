@@ -35,7 +35,8 @@ class Encoding:
         return self.pixel_format.startswith(("yuva", "bgra", "rgba"))
 
 
-def choose_encoding(format: str, spec: VideoSpec, size: tuple[int, int], alpha: bool, quick: bool) -> Encoding:
+def choose_encoding(format: str, spec: VideoSpec, alpha: bool, quick: bool) -> Encoding:
+    size = spec.size
     if format == "mp4":
         # 4:2:0 cannot hold an odd size. One thread keeps the bytes the same on every machine; a job has
         # several files open, which are encoded side by side. No B-frames: they hold frames in memory.

@@ -41,8 +41,6 @@ MISSING_TAIL = 2.5
 _NOT_FOOTAGE = {"tty", "bin", "xbin", "adf", "idf", "concat", "hls", "dash", "imf"}
 """Text that FFmpeg would draw as a video, and lists of other files."""
 
-_BROWSER_CODECS = {".mp4": ("h264",), ".m4v": ("h264",), ".webm": ("vp8", "vp9")}
-
 Decoded = Generator[tuple[float, Any], None, None]
 
 
@@ -63,8 +61,9 @@ class VideoSource(Source):
             self._read_colour(frame)
             self._find_audio(container)
             self.plays_in_browser = (
-                stream.codec_context.name in _BROWSER_CODECS.get(path.suffix.lower(), ())
-                and container.format.name.startswith(("mov", "matroska"))
+                stream.codec_context.name == "h264"
+                and path.suffix.lower() == ".mp4"
+                and container.format.name.startswith("mov")
                 and frame.format.name in ("yuv420p", "yuvj420p")
                 and len(container.streams.video) == 1
                 and self._orientation == Orientation()

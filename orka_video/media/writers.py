@@ -96,14 +96,12 @@ class _PngWriter(Writer):
 
 
 class _VideoWriter(Writer):
-    def __init__(
-        self, path: Path, spec: VideoSpec, encoding: Encoding, size: tuple[int, int], first: int, audio: bool
-    ) -> None:
+    def __init__(self, path: Path, spec: VideoSpec, encoding: Encoding, first: int, audio: bool) -> None:
         super().__init__(path, spec, encoding.dtype, encoding.alpha, lossless=encoding.codec == "ffv1")
         self._first, self._index, self._next_pts = first, first, 0
         self._tick = 1 / spec.rate if spec.times is None else UNEVEN_TICK
         self._durations: dict[int, int] = {}
-        self._canvas = Canvas(size, encoding.pixel_format, spec.colour.matrix)
+        self._canvas = Canvas(spec.size, encoding.pixel_format, spec.colour.matrix)
         self._audio: AudioTrack | None = None
         options = {"fflags": "+bitexact"}
         if encoding.container == "mp4":
@@ -111,7 +109,7 @@ class _VideoWriter(Writer):
         with writing(path):
             self._file: Any = av.open(file_url(path), "w", encoding.container, container_options=options)
             try:
-                self._stream = self._add_video(encoding, size)
+                self._stream = self._add_video(encoding)
                 if audio and spec.audio:
                     self._audio = AudioTrack(spec.audio, self._time(first), self._file, encoding.container)
                 self._file.start_encoding()
@@ -119,10 +117,10 @@ class _VideoWriter(Writer):
                 self.abort()
                 raise
 
-    def _add_video(self, encoding: Encoding, size: tuple[int, int]) -> Any:
+    def _add_video(self, encoding: Encoding) -> Any:
         stream = self._file.add_stream(encoding.codec, rate=self._spec.rate, options=dict(encoding.options))
         codec, frame, colour = stream.codec_context, self._canvas.frame, self._spec.colour
-        codec.width, codec.height = size
+        codec.width, codec.height = self._spec.size
         codec.pix_fmt, codec.sample_aspect_ratio = encoding.pixel_format, self._spec.pixel_aspect
         stream.time_base = codec.time_base = frame.time_base = self._tick
         # Threads that work on whole frames would still be reading the canvas when it is painted again.
@@ -139,14 +137,14 @@ class _VideoWriter(Writer):
         """Seconds into the clip. The last frame lasts as long as the one before it."""
         times = self._spec.times
         if times is None:
-            return float(index / self._spec.rate)
+            return index / float(self._spec.rate)
         return times[index] if index < len(times) else 2 * times[-1] - times[-2]
 
     def _emit(self, picture: Array, alpha: Array | None, left: int, top: int) -> None:
         self._canvas.show(picture, alpha, left, top)
         self._index += 1
         end = self._time(self._index) - self._time(self._first)
-        pts, self._next_pts = self._next_pts, max(round(end / self._tick), self._next_pts + 1)
+        pts, self._next_pts = self._next_pts, max(round(end / float(self._tick)), self._next_pts + 1)
         self._canvas.frame.pts, self._durations[pts] = pts, self._next_pts - pts
         with writing(self.path):
             self._encode(self._canvas.frame)
@@ -187,13 +185,11 @@ def open_writer(
     alpha: bool = False,
     audio: bool = False,
     quick: bool = False,
-    preview: bool = False,
 ) -> Writer:
     """Start an output whose first frame, at time 0, is frame `first` of the clip.
 
     `alpha` keeps transparency in every format but mp4, and `audio` keeps the spec's sound.
-    `quick` trades the size of an mp4 for speed. `preview` pads an odd-sized mp4 by a black pixel,
-    so that every browser plays it.
+    `quick` trades the size of an mp4 for speed.
     """
     if format == "png":
         sequence = _PngWriter(path, spec, first, alpha)
@@ -201,14 +197,13 @@ def open_writer(
             sequence.warnings.append("a PNG sequence cannot hold the audio")
         return sequence
     width, height = spec.size
-    size = (width + width % 2, height + height % 2) if preview else spec.size
-    encoding = choose_encoding(format, spec, size, alpha, quick)
+    encoding = choose_encoding(format, spec, alpha, quick)
     try:
-        writer = _VideoWriter(path, spec, encoding, size, first, audio)
+        writer = _VideoWriter(path, spec, encoding, first, audio)
     except (av.FFmpegError, ValueError) as error:
         if not (audio and spec.audio):
             raise OutputError(f"cannot encode {path.name} ({error}); choose another --format") from error
-        writer = _VideoWriter(path, spec, encoding, size, first, audio=False)
+        writer = _VideoWriter(path, spec, encoding, first, audio=False)
         writer.warnings.append(f"the audio ({spec.audio.codec}) cannot be carried into {path.name}")
     if encoding.pixel_format == "yuv444p":
         writer.warnings.append(

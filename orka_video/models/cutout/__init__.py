@@ -7,7 +7,7 @@ from orka_video.engine import start_search
 from orka_video.errors import InputError
 from orka_video.models.cutout.backdrops import KEY_STRIDE
 from orka_video.models.cutout.follower import Follower
-from orka_video.models.cutout.footage import SECTION_FRAMES, analysis_size
+from orka_video.models.cutout.footage import KEPT_BYTES, SECTION_FRAMES, analysis_size
 from orka_video.models.cutout.model import separate
 from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search
 from orka_video.models.options import Cost, ModelOptions
@@ -35,7 +35,8 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     # Per pixel: the plate's samples and their copies at analysis size, and a few float frames at source size.
     memory = LIBRARIES + 900 * small + 50 * values
     # A section's pictures, flows and evidence come and go; backdrops, about half of each keyframe, stay.
-    scratch = min(source.count, SECTION_FRAMES) * (18 * small + keyframe) + source.count * keyframe / 2
+    scratch = min(source.count, SECTION_FRAMES) * (20 * small + keyframe) + source.count * keyframe / 2
+    scratch += min(source.count * keyframe * KEY_STRIDE, KEPT_BYTES)
     return Cost(int(memory), int(scratch))
 
 

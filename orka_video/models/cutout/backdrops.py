@@ -18,8 +18,6 @@ from orka_video.models.cutout.imaging import (
     as_type,
     bounds,
     box_mean,
-    extended,
-    grown,
     regions,
     resized,
     size_of,
@@ -28,6 +26,7 @@ from orka_video.models.cutout.imaging import (
     window_around,
     working,
 )
+from orka_video.models.cutout.morphology import grown
 
 CLEARANCE = 3  # analysis pixels around the foreground that no frame is trusted for
 COVER = 10  # analysis pixels around the foreground that a fill must reach, for its feathered edge
@@ -106,9 +105,26 @@ def _scrap(left: int, top: int, pixels: Array, seen: Array, wanted: Array, dtype
         small = max(pixels.shape[1] // 4, 1), max(pixels.shape[0] // 4, 1)
         known = resized(seen.astype(np.float32), small)
         coarse = times(resized(times(pixels, seen), small), 1 / np.maximum(known, 1e-3))
-        membrane = cv2.resize(extended(coarse, known > 0.01), size_of(pixels))
+        membrane = cv2.resize(_extended(coarse, known > 0.01), size_of(pixels))
         pixels = pixels + times(membrane - pixels, ~seen)
     return Scrap(left, top, as_type(pixels, dtype), ~seen, wanted)
+
+
+def _extended(values: Array, known: Array) -> Array:
+    """Float32 values, smoothed where `known` and carried from there across the rest like a membrane."""
+    total = times(values, known)
+    weight: Array = known.astype(np.float32)
+    levels = []
+    while max(weight.shape) > 3:
+        size = -(-weight.shape[1] // 3), -(-weight.shape[0] // 3)
+        total, weight = (cv2.resize(cv2.blur(each, (3, 3)), size) for each in (total, weight))
+        levels.append((total, weight))
+    mean = total.sum((0, 1), keepdims=True) / max(float(weight.sum()), 1e-12)
+    smooth = mean.astype(np.float32)
+    for total, weight in reversed(levels):
+        # Each finer level overrules the coarser in so far as it has known pixels.
+        smooth = times(total + 0.03 * cv2.resize(smooth, size_of(weight)), 1 / (weight + 0.03))
+    return cv2.resize(smooth, size_of(known))
 
 
 def _per_channel(mask: Array, picture: Array) -> Array:
@@ -192,9 +208,9 @@ class Keyframes:
                     yield donor, transform
 
 
-def warped_frame(frame: Array, transform: Array, size: tuple[int, int]) -> Array:
+def warped_frame(frame: Array, transform: Array, size: tuple[int, int], interpolation: int = cv2.INTER_CUBIC) -> Array:
     direct = frame.dtype in (np.uint8, np.uint16) and frame.shape[2:] != (1,)
-    return working(warped(frame if direct else working(frame), transform, size, cv2.INTER_CUBIC))
+    return working(warped(frame if direct else working(frame), transform, size, interpolation))
 
 
 def assembled(scraps: list[Scrap]) -> Scrap | None:

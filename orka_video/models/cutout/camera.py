@@ -14,7 +14,8 @@ from orka_video.engine import lag_weights, start_search
 from orka_video.models.cutout.fixtures import find_fixtures
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import centre, moved, shift, strays, warped
-from orka_video.models.cutout.imaging import bounds, box_mean, grey, grown, resized, shrunk, size_of, spread
+from orka_video.models.cutout.imaging import bounds, box_mean, grey, resized, size_of, spread
+from orka_video.models.cutout.morphology import grown, shrunk
 from orka_video.models.cutout.poses import anchored_poses, chained_poses, steady_poses
 from orka_video.models.cutout.registration import Landmarks, off_centre, register
 from orka_video.models.cutout.searching import Search, SearchUsed
@@ -24,6 +25,8 @@ STILL_SAMPLES = 16
 FAINT_TEXTURE = 0.01  # mean square of whitened luma below which a patch is blank
 LONE = 0.5  # of the frame's width and height; a scene reaches further across one of them
 RESTING = 0.25  # the share of the picture that must match between frames half a section apart
+RESTLESS = 0.01  # the share of frames with a step from which every frame is searched
+RESTING_FRAMES = 32
 ANCHOR = 4.0  # the weight of a resting background's own texture against that of all K lags
 SHAKE_RANGE = 0.12  # of the frame's width; a camera that strays further from its usual view is travelling
 ZOOM = 1.15  # the change of scale from which a travelling camera is said to zoom
@@ -141,8 +144,11 @@ def _search_paths(
     x, y = (ceil(min(value, side / 2)) for value, side in zip(reach, size, strict=True))
     whole, peeled = (_Comparison((x, y), search) for _ in range(2))
     anchor = None if resting is None else Spectrum.of(resting * weight)
+    # Where the first look saw hardly a step, all that is left to find is a slow sag, and a few frames show that.
+    at_rest = anchor is not None and section.steps.any(1).mean() < RESTLESS
+    frames = spread(len(section), RESTING_FRAMES if at_rest else len(section))
     last, place = spectrum(0), (0, 0)
-    for latest in counted(in_parallel(spectrum, range(len(section))), "camera path", len(section)):
+    for latest in counted(in_parallel(spectrum, frames), "camera path", len(frames)):
         if anchor is None:
             whole.take(latest)
             peeled.take(Spectrum(latest.values - last.values, latest.reach))
@@ -151,7 +157,7 @@ def _search_paths(
             whole.take(latest, ANCHOR * latest.match(anchor, (x, y), place))
             place = latest.best_match(anchor)[1]
         last = latest
-    path = whole.paths.finish() * scale
+    path = np.stack([np.interp(range(len(section)), frames, part) for part in whole.paths.finish().T], 1) * scale
     rival = peeled.paths.finish() * scale if anchor is None else path
     return path, rival, SearchUsed(whole.paths.method, (x * scale[0], y * scale[1]))
 

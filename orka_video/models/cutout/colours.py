@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.imaging import blurred, channel_sum
-from orka_video.models.cutout.kernels import diffuse
+from orka_video.models.cutout.imaging import blurred, colour_distance
+from orka_video.models.cutout.kernels import diffuse_down
 
 BINS = (12, 24, 24)  # of luma and the two chromas
 CHROMA_GAIN = 1.6  # natural colours fill little of the chroma range
@@ -50,5 +50,9 @@ def colour_odds(counts: Array) -> Array:
 def smoothed_within_edges(values: Array, picture: Array, reach: float) -> Array:
     """Float32 values spread about `reach` pixels, but not across the picture's edges."""
     passing = np.exp(-1 / reach - np.arange(256, dtype=np.float32) / EDGE)
-    across, down = (cv2.LUT(channel_sum(cv2.absdiff(picture, np.roll(picture, 1, axis))), passing) for axis in (1, 0))
-    return diffuse(diffuse(values, across, down), across, down)
+    across, down = (colour_distance(picture, np.roll(picture, 1, axis)) for axis in (1, 0))
+    # Rows are smoothed as the columns of the transpose, which vectorises.
+    for shares in [cv2.LUT(cv2.transpose(across), passing), cv2.LUT(down, passing)] * 2:
+        values = cv2.transpose(values)
+        diffuse_down(values, shares)
+    return values

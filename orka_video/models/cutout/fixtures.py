@@ -5,7 +5,8 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.models.cutout.footage import Section
-from orka_video.models.cutout.imaging import blurred, box_mean, grey, grown, shrunk, spread
+from orka_video.models.cutout.imaging import blurred, box_mean, grey, spread
+from orka_video.models.cutout.morphology import grown, shrunk
 
 SAMPLES = 16
 EDGE = 6.0  # grey levels per pixel: a gradient that noise does not reach

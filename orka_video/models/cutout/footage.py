@@ -1,9 +1,9 @@
 """The clip at analysis size, handed out in sections that never span a cut."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from math import ceil
+from math import ceil, prod
 
 import cv2
 import numpy as np
@@ -18,6 +18,35 @@ from orka_video.models.cutout.imaging import resized, size_within
 ANALYSIS_PIXELS = 111_000  # about 440×250. Lengths in this package are in pixels of this size
 SMALLEST_SIDE = 64  # pixels; a smaller picture is enlarged, since filters and flow need room
 SECTION_FRAMES = 1500  # the most frames analysed together, which bounds the scratch disk
+KEPT_BYTES = 500e6  # a clip that decodes to less is kept on the scratch disk, since it is read three times
+
+
+class DecodedOnce:
+    """A `FrameSource` that serves later readings of a short clip from the scratch disk."""
+
+    def __init__(self, source: FrameSource) -> None:
+        self._source, self.shape, self.dtype, self.levels = source, source.shape, source.dtype, source.levels
+        self._kept: FrameStore | None = None
+
+    @property
+    def count(self) -> int:
+        return self._source.count
+
+    @property
+    def fps(self) -> float:
+        return self._source.fps
+
+    def __iter__(self) -> Iterator[Array]:
+        if self._kept is not None:
+            yield from self._kept
+            return
+        kept, room = FrameStore(self.shape, self.dtype), KEPT_BYTES / (prod(self.shape) * self.dtype.itemsize)
+        whole = self.count <= room
+        for frame in self._source:
+            if whole := whole and len(kept) < room:  # the count is only an estimate
+                kept.append(frame)
+            yield frame
+        self._kept = kept if whole else None
 
 
 def analysis_size(source: FrameSource, scale: float | None) -> tuple[int, int]:

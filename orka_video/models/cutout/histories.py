@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.follower import Patch
+from orka_video.models.cutout.patches import Patch
 from orka_video.models.cutout.searching import Search, SearchUsed
 
 SWEEP = 3.0  # pixels per frame of camera motion from which a caption can be told from the scene

@@ -1,12 +1,12 @@
 """Small picture operations that several stages share."""
 
 from collections.abc import Iterable
-from functools import cache
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.models.cutout.kernels import region_stats, summed_difference
 
 Window = tuple[slice, slice]
 
@@ -42,20 +42,6 @@ def size_within(size: tuple[int, int], pixels: float) -> tuple[int, int]:
     return max(round(size[0] * scale), 1), max(round(size[1] * scale), 1)
 
 
-@cache
-def _disc(radius: int) -> Array:
-    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
-    return (x * x + y * y <= radius * (radius + 1)).astype(np.uint8)
-
-
-def grown(mask: Array, radius: int) -> Array:
-    return cv2.dilate(mask.view(np.uint8), _disc(radius)).view(mask.dtype)
-
-
-def shrunk(mask: Array, radius: int) -> Array:
-    return cv2.erode(mask.view(np.uint8), _disc(radius)).view(mask.dtype)
-
-
 def distance_from(mask: Array) -> Array:
     """Uint8 steps along rows and columns to the nearest pixel of the mask, up to 255."""
     return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L1, 3, dstType=cv2.CV_8U)
@@ -69,13 +55,9 @@ def box_mean(picture: Array, radius: int) -> Array:
     return cv2.boxFilter(picture, cv2.CV_32F, (2 * radius + 1, 2 * radius + 1))
 
 
-def channel_sum(picture: Array) -> Array:
-    return picture if picture.ndim == 2 else cv2.transform(picture, np.ones((1, picture.shape[2]), np.float32))
-
-
-def length(vectors: Array) -> Array:
-    """The Euclidean norm over the channels of a float32 picture."""
-    return np.sqrt(channel_sum(vectors * vectors))
+def colour_distance(one: Array, other: Array) -> Array:
+    """Between two uint8 RGB pictures: the differences summed over the channels, up to 255."""
+    return summed_difference(one.ravel(), other.ravel()).reshape(one.shape[:2])
 
 
 def regions(mask: Array) -> tuple[Array, Array]:
@@ -83,18 +65,13 @@ def regions(mask: Array) -> tuple[Array, Array]:
 
     Row 0 stands for the background, and means nothing.
     """
-    numbers, box = np.zeros(mask.shape, np.int32), bounds(mask)
-    if not box[2]:
-        return numbers, np.zeros((1, 5), np.int32)
-    window = window_around(box, 0, mask.shape)
-    _, numbers[window], stats, _ = cv2.connectedComponentsWithStats(mask[window].view(np.uint8))
-    stats[:, :2] += box[:2]
-    return numbers, stats
+    count, numbers = cv2.connectedComponents(mask.view(np.uint8))
+    return numbers, region_stats(numbers, count)
 
 
 def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Window:
     """The slices of a (left, top, width, height) box with a margin, kept inside a picture."""
-    left, top, width, height = (int(value) for value in box)
+    left, top, width, height = map(int, box)
     return (
         slice(max(top - margin, 0), min(top + height + margin, shape[0])),
         slice(max(left - margin, 0), min(left + width + margin, shape[1])),
@@ -104,23 +81,6 @@ def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Wi
 def bounds(mask: Array) -> tuple[int, int, int, int]:
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
     return left, top, width, height
-
-
-def extended(values: Array, known: Array) -> Array:
-    """Float32 values, smoothed where `known` and carried from there across the rest like a membrane."""
-    total = times(values, known)
-    weight: Array = known.astype(np.float32)
-    levels = []
-    while max(weight.shape) > 3:
-        size = -(-weight.shape[1] // 3), -(-weight.shape[0] // 3)
-        total, weight = (cv2.resize(cv2.blur(each, (3, 3)), size) for each in (total, weight))
-        levels.append((total, weight))
-    mean = total.sum((0, 1), keepdims=True) / max(float(weight.sum()), 1e-12)
-    smooth = mean.astype(np.float32)
-    for total, weight in reversed(levels):
-        # Each finer level overrules the coarser in so far as it has known pixels.
-        smooth = times(total + 0.03 * cv2.resize(smooth, size_of(weight)), 1 / (weight + 0.03))
-    return cv2.resize(smooth, size_of(known))
 
 
 def working(frame: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.engine.kernels import kernel
+from orka_video.engine.kernels import finite_kernel, kernel
 
 
 def masked_median(samples: Array, valid: Array) -> Array:
@@ -36,39 +36,69 @@ def _select_median(samples: Array, keep: Array) -> Array:
     return median
 
 
-@kernel
-def squared_distance(difference: Array, precision: Array) -> Array:
-    """dᵀPd for (H, W, 3) differences, P being (H, W, 6): the entries 00, 11, 22, 01, 02, 12."""
-    out = np.empty(difference.shape[:2], np.float32)
-    for y in range(difference.shape[0]):
-        for x in range(difference.shape[1]):
-            a, b, c = difference[y, x, 0], difference[y, x, 1], difference[y, x, 2]
-            cross = a * b * precision[y, x, 3] + a * c * precision[y, x, 4] + b * c * precision[y, x, 5]
-            square = a * a * precision[y, x, 0] + b * b * precision[y, x, 1] + c * c * precision[y, x, 2]
-            out[y, x] = square + cross + cross
-    return out
+@finite_kernel
+def deviations(picture: Array, scene: Array, precision: Array) -> Array:
+    """√(dᵀPd) for each pixel's difference d between two flat uint8 RGB pictures.
 
-
-@kernel
-def diffuse(values: Array, across: Array, down: Array) -> Array:
-    """Smooth (H, W) float32 values along rows, then columns, each way.
-
-    `across[y, x]` and `down[y, x]`, from 0 to 1, say how much passes between a pixel and the one before it.
+    P is (6, pixels): the entries 00, 11, 22, 01, 02, 12.
     """
-    out = values.copy()
-    height, width = out.shape
-    for y in range(height):
-        for x in range(1, width):
-            out[y, x] += across[y, x] * (out[y, x - 1] - out[y, x])
-        for x in range(width - 2, -1, -1):
-            out[y, x] += across[y, x + 1] * (out[y, x + 1] - out[y, x])
-    for y in range(1, height):
-        for x in range(width):
-            out[y, x] += down[y, x] * (out[y - 1, x] - out[y, x])
-    for y in range(height - 2, -1, -1):
-        for x in range(width):
-            out[y, x] += down[y + 1, x] * (out[y + 1, x] - out[y, x])
+    out = np.empty(precision.shape[1], np.float32)
+    for i in range(len(out)):
+        a = np.float32(picture[3 * i]) - np.float32(scene[3 * i])
+        b = np.float32(picture[3 * i + 1]) - np.float32(scene[3 * i + 1])
+        c = np.float32(picture[3 * i + 2]) - np.float32(scene[3 * i + 2])
+        cross = a * b * precision[3, i] + a * c * precision[4, i] + b * c * precision[5, i]
+        square = a * a * precision[0, i] + b * b * precision[1, i] + c * c * precision[2, i]
+        out[i] = np.sqrt(abs(square + cross + cross))
     return out
+
+
+@kernel
+def summed_difference(one: Array, other: Array) -> Array:
+    """For flat uint8 RGB pictures, each pixel's absolute differences summed, up to 255."""
+    out = np.empty(len(one) // 3, np.uint8)
+    for i in range(len(out)):
+        total = np.int32(0)
+        for channel in range(3):
+            total = np.int32(total + abs(np.int32(np.int32(one[3 * i + channel]) - np.int32(other[3 * i + channel]))))
+        out[i] = min(total, np.int32(255))
+    return out
+
+
+@kernel
+def region_stats(numbers: Array, count: int) -> Array:
+    """(count, 5) rows of (left, top, width, height, area), taken run by run."""
+    stats, width = np.zeros((count, 5), np.int32), numbers.shape[1]
+    for y in range(len(numbers)):
+        row, x, any_number = numbers[y], 0, np.int32(0)
+        for i in range(width):
+            any_number |= row[i]
+        while any_number and x < width:
+            start, number = x, row[x]
+            while x < width and row[x] == number:
+                x += 1
+            if number:
+                if not stats[number, 4]:
+                    stats[number, 0], stats[number, 1] = start, y
+                left = min(stats[number, 0], start)
+                stats[number, 2] = max(stats[number, 0] + stats[number, 2], x) - left
+                stats[number, 0], stats[number, 3] = left, y + 1 - stats[number, 1]
+                stats[number, 4] += x - start
+    return stats
+
+
+@finite_kernel
+def diffuse_down(values: Array, passing: Array) -> None:
+    """Smooth (H, W) float32 values in place, down each column and up again.
+
+    `passing[y, x]`, from 0 to 1, says how much passes between a pixel and the one above it.
+    """
+    for step in range(2 * len(values) - 2):
+        down = step < len(values) - 1
+        y = step + 1 if down else 2 * len(values) - 3 - step
+        row, neighbour, shares = values[y], values[y - 1 if down else y + 1], passing[y if down else y + 1]
+        for x in range(len(row)):
+            row[x] += shares[x] * (neighbour[x] - row[x])
 
 
 @kernel
@@ -92,21 +122,3 @@ def barrier_distance(values: Array, seeds: Array) -> Array:
                         if top - bottom < distance[y, x]:
                             distance[y, x], high[y, x], low[y, x] = top - bottom, top, bottom
     return distance
-
-
-@kernel
-def correlate(picture: Array, template: Array) -> Array:
-    """The inner product of a small (h, w, c) float32 template with each place where it fits in the picture."""
-    height, width, channels = template.shape
-    out = np.empty((picture.shape[0] - height + 1, picture.shape[1] - width + 1), np.float32)
-    rows, wanted = picture.reshape(len(picture), -1), template.reshape(height, -1)
-    sums = np.empty(width * channels, np.float32)  # one sum per lane, since a single one would not vectorise
-    for y in range(out.shape[0]):
-        for x in range(out.shape[1]):
-            sums[:] = 0
-            for row in range(height):
-                seen, weights = rows[y + row, x * channels :], wanted[row]
-                for i in range(len(sums)):
-                    sums[i] += seen[i] * weights[i]
-            out[y, x] = sums.sum()
-    return out

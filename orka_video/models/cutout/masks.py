@@ -4,13 +4,8 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.imaging import (
-    bounds,
-    grown,
-    regions,
-    shrunk,
-    window_around,
-)
+from orka_video.models.cutout.imaging import bounds, regions, window_around
+from orka_video.models.cutout.morphology import grown, shrunk
 from orka_video.models.cutout.shadows import shade_beneath
 
 SHADE, OBJECT = 1, 2

@@ -15,11 +15,12 @@ from orka_video.errors import InputError
 from orka_video.models.cutout.camera import Camera, find_camera, step_between
 from orka_video.models.cutout.choosing import find_objects
 from orka_video.models.cutout.fixed import fixed_foreground
-from orka_video.models.cutout.footage import Section, analysis_size, read_sections
+from orka_video.models.cutout.footage import DecodedOnce, Section, analysis_size, read_sections
 from orka_video.models.cutout.geometry import centre, moved
 from orka_video.models.cutout.joining import Found
 from orka_video.models.cutout.masks import OBJECT, SHADE
-from orka_video.models.cutout.peeling import Peeler, cropped
+from orka_video.models.cutout.patches import cropped
+from orka_video.models.cutout.peeling import Peeler
 from orka_video.models.cutout.plate import build_plate
 from orka_video.models.cutout.render import CutoutRenderer
 from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search, SearchUsed
@@ -52,6 +53,7 @@ class _ShotSoFar:
 
 def separate(source: FrameSource, options: ModelOptions) -> Separation:
     """For each section: find the camera, then the foreground, keep what is behind it, and peel the objects."""
+    source = DecodedOnce(source)
     size = analysis_size(source, options.scale)
     scale = np.array(source.shape[1::-1]) / size
     search = Search.resolve(options.layer(0), BACKGROUND_MU, scale)

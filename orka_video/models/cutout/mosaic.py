@@ -11,8 +11,9 @@ from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.exposure import exposed, exposure_gain
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import is_tame, shift, warped, warped_mask
-from orka_video.models.cutout.imaging import box_mean, channel_sum, grown, resized
+from orka_video.models.cutout.imaging import box_mean, colour_distance, resized
 from orka_video.models.cutout.kernels import masked_median
+from orka_video.models.cutout.morphology import grown
 
 OFFSETS = (
     2,
@@ -63,6 +64,6 @@ def build_mosaic(section: Section, camera: Camera, beliefs: FrameStore, index: i
     picture = masked_median(np.array(samples), np.array(valid))
     total = np.zeros(size[::-1], np.float32)
     for sample, clear in zip(samples, valid, strict=True):
-        cv2.accumulate(channel_sum(cv2.absdiff(sample, picture)), total, clear.view(np.uint8))
+        cv2.accumulate(colour_distance(sample, picture), total, clear.view(np.uint8))
     spread = box_mean(total, 2) / (box_mean(np.maximum(count, 1) - 1, 2) + 0.05)
     return Mosaic(index, picture, np.where(count > 0, np.minimum(spread, 254), 255).astype(np.uint8))

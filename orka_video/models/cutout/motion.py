@@ -10,7 +10,7 @@ from orka_video._frames import Array
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import strays, warped
-from orka_video.models.cutout.imaging import box_mean, grey, length, resized, size_of
+from orka_video.models.cutout.imaging import box_mean, grey, resized, size_of
 from orka_video.models.cutout.kernels import barrier_distance
 
 FAST_CAMERA = 5.0  # pixels per frame from which a followed subject is too far from the scene's flow to be found
@@ -84,10 +84,11 @@ def _saliency(leftover: Array) -> Array:
 
     Parallax does the first but seldom the second: the ground and what stands on it lead out of the frame.
     """
-    speed = length(leftover)
+    axes = cv2.split(leftover)
+    speed = cv2.magnitude(*axes)
     edge = np.ones(speed.shape, bool)
     edge[1:-1, 1:-1] = False
-    enclosed = cv2.magnitude(*(barrier_distance(part, edge) for part in cv2.split(leftover)))
+    enclosed = cv2.magnitude(*(barrier_distance(part, edge) for part in axes))
     noise = max(SLOWEST / 2, NOISE_MULTIPLE * float(np.median(speed[::3, ::3])))
     unit = max(noise, SUBJECT_SHARE * float(np.quantile(enclosed[::2, ::2], 0.98)))
     parts = [np.square(part / unit) for part in (speed, enclosed)]

@@ -11,11 +11,13 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.follower import Follower, Patch, features
+from orka_video.engine.kernels import kernel
+from orka_video.models.cutout.follower import Follower
 from orka_video.models.cutout.geometry import moved
 from orka_video.models.cutout.histories import History, Notes
-from orka_video.models.cutout.imaging import blurred, bounds, regions, window_around
+from orka_video.models.cutout.imaging import blurred, regions, window_around
 from orka_video.models.cutout.masks import SMALLEST
+from orka_video.models.cutout.patches import Patch, cropped, overlap, union
 from orka_video.models.cutout.searching import Search
 
 CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continues an object
@@ -43,21 +45,19 @@ class _Object:
     def gap(self) -> float:
         return max(GAP * self.area**0.5, SMALLEST_GAP)
 
-    def advance(self, frame: Array, camera: Array) -> None:
+    def advance(self, picture: Array, foreground: Array, camera: Array) -> None:
         """`camera` takes the last frame to this one."""
         left, top, width, height = self.support.box
         middle = np.array([[left + width / 2, top + height / 2]])
         carried = (moved(middle, camera) - middle)[0]
         seen = len(self.notes)
         # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
-        self.follower.advance(
-            frame, self.velocity + carried if seen > 1 else carried / 2, self.crowded or self.hidden > 0
-        )
+        expected = self.velocity + carried if seen > 1 else carried / 2
+        self.follower.advance(picture, foreground, expected, self.crowded or self.hidden > 0)
         step = self.follower.places[-1] - self.follower.places[-2]
         if not self.hidden:
             self.velocity += max(1 / seen, 0.1 if self.crowded else 0.4) * (step - carried - self.velocity)
-        whole = np.rint(self.follower.places[-1]) - np.rint(self.follower.places[-2])
-        self.support = Patch(left + int(whole[0]), top + int(whole[1]), self.support.values)
+        self.support = self.support.moved(np.rint(self.follower.places[-1]) - np.rint(self.follower.places[-2]))
         self.notes.carried.append(carried)
 
     def learn(self, picture: Array, before: Array, mask: Patch | None, crowded: bool) -> None:
@@ -68,14 +68,15 @@ class _Object:
             return
         self.alone += not crowded
         rate = max(self._rate * (CROWDED_RATE if crowded else 1), 1 / len(self.notes))
-        window = _union(mask.box, self.support.box) if self.area else mask.window
+        window = union(mask.window, self.support.window) if self.area else mask.window
         support = (1 - rate) * self.support.within(window) + rate * mask.within(window)
         self.support = cropped(support * (support > min(0.1, rate / 2)), window) or mask
-        counts = np.bincount(_coarse_colours(picture[mask.window])[mask.values], minlength=512)
-        self.colours += rate / (4 if crowded and self.area else 1) * (counts / counts.sum() - self.colours)
+        counts = np.bincount(_coarse_colours(picture[mask.window].copy())[mask.values], minlength=512)
+        area = int(counts.sum())
+        self.colours += rate / (4 if crowded and self.area else 1) * (counts / area - self.colours)
         self.all_colours += counts
-        self.area += rate * (counts.sum() - self.area)
-        if crowded and counts.sum() < 0.6 * self.area:
+        self.area += rate * (area - self.area)
+        if crowded and area < 0.6 * self.area:
             self.follower.repeat_look()
         else:
             self.follower.remember(picture, mask)
@@ -99,10 +100,8 @@ class Peeler:
     def peel(self, index: int, picture: Array, foreground: Array, camera: Array) -> dict[int, Patch]:
         """The masks in clip frame `index`, by the keys of their histories."""
         numbers, stats = regions(foreground)
-        if self._live:
-            frame = features(picture, foreground)
-            for each in self._live:
-                each.advance(frame, camera)
+        for each in self._live:
+            each.advance(picture, foreground, camera)
         parts: dict[_Object, list[Patch]] = {each: [] for each in self._live}
         crowded, touching = set[_Object](), set[tuple[_Object, ...]]()
         fresh: list[tuple[Patch, _Object | None]] = []
@@ -145,11 +144,11 @@ class Peeler:
         """For each region, the objects whose support has moved onto it, the oldest first."""
         claims: dict[int, list[_Object]] = {}
         for each in self._live:
-            window = window_around(each.support.box, 0, numbers.shape)
-            if _is_empty(window):
+            window = overlap(each.support.window, (slice(0, numbers.shape[0]), slice(0, numbers.shape[1])))
+            if window is None:
                 continue
-            overlap = np.bincount(numbers[window].ravel(), each.support.within(window).ravel(), len(stats))
-            for region in np.flatnonzero(overlap[1:] > CLAIM * np.minimum(stats[1:, 4], each.area)):
+            shares = np.bincount(numbers[window].ravel(), each.support.cut(window).ravel(), len(stats))
+            for region in np.flatnonzero(shares[1:] > CLAIM * np.minimum(stats[1:, 4], each.area)):
                 claims.setdefault(int(region) + 1, []).append(each)
         # What was lost in the open does not come back to life inside another object.
         for number, claimants in claims.items():
@@ -170,32 +169,18 @@ class Peeler:
         return False
 
 
-def cropped(values: Array, window: tuple[slice, slice]) -> Patch | None:
-    """The part of a window's values that is not zero."""
-    left, top, width, height = bounds(values > 0)
-    if not width:
-        return None
-    return Patch(window[1].start + left, window[0].start + top, values[top : top + height, left : left + width])
-
-
-def _is_empty(window: tuple[slice, slice]) -> bool:
-    return any(part.stop <= part.start for part in window)
-
-
-def _union(*boxes: tuple[int, int, int, int]) -> tuple[slice, slice]:
-    return (
-        slice(min(box[1] for box in boxes), max(box[1] + box[3] for box in boxes)),
-        slice(min(box[0] for box in boxes), max(box[0] + box[2] for box in boxes)),
-    )
-
-
+@kernel
 def _coarse_colours(picture: Array) -> Array:
-    coarse = (picture >> 5).astype(np.uint16)
-    return coarse[..., 0] << 6 | coarse[..., 1] << 3 | coarse[..., 2]
+    """Each pixel's cell, of 512."""
+    cells = np.empty(picture.shape[:2], np.intp)
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            cells[y, x] = (picture[y, x, 0] >> 5) * 64 + (picture[y, x, 1] >> 5) * 8 + (picture[y, x, 2] >> 5)
+    return cells
 
 
 def _within_gap(one: Patch, other: Patch, gap: float) -> bool:
-    window = _union(one.box, other.box)
+    window = union(one.window, other.window)
     if any(
         part.stop - part.start - one.values.shape[axis] - other.values.shape[axis] > gap
         for axis, part in enumerate(window)
@@ -206,7 +191,9 @@ def _within_gap(one: Patch, other: Patch, gap: float) -> bool:
 
 
 def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
-    return region.values.sum() < PART * each.area and any(_within_gap(part, region, each.gap) for part in owned)
+    return np.count_nonzero(region.values) < PART * each.area and any(
+        _within_gap(part, region, each.gap) for part in owned
+    )
 
 
 def _without_fragments(claimants: list[_Object]) -> list[_Object]:
@@ -221,7 +208,7 @@ def _without_fragments(claimants: list[_Object]) -> list[_Object]:
 
 def _shared_out(region: Patch, claimants: list[_Object], picture: Array) -> list[tuple[_Object, Patch]]:
     """Each pixel goes to the object that is likeliest to be there and to have its colour."""
-    colours, odds = _coarse_colours(picture[region.window]), []
+    colours, odds = _coarse_colours(picture[region.window].copy()), []
     for each in claimants:
         support = each.support.within(region.window)
         outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
@@ -236,14 +223,14 @@ def _split(parts: list[Patch], each: _Object) -> tuple[Patch | None, list[Patch]
     """The object's mask, and the parts that have moved too far from its largest to be the same thing."""
     if not parts:
         return None, []
-    parts = sorted(parts, key=lambda part: -part.values.sum())
+    parts = sorted(parts, key=lambda part: -np.count_nonzero(part.values))
     kept, strays = parts[:1], []
     for part in parts[1:]:
-        if part.values.sum() < SMALLEST or any(_within_gap(other, part, each.gap) for other in kept):
+        if np.count_nonzero(part.values) < SMALLEST or any(_within_gap(other, part, each.gap) for other in kept):
             kept.append(part)
         else:
             strays.append(part)
     if len(kept) == 1:
         return kept[0], strays
-    window = _union(*(part.box for part in kept))
+    window = union(*(part.window for part in kept))
     return cropped(np.sum([part.within(window) for part in kept], axis=0) > 0, window), strays

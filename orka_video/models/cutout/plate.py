@@ -14,24 +14,22 @@ from orka_video.models.cutout.geometry import warped, warped_mask
 from orka_video.models.cutout.imaging import (
     blurred,
     box_mean,
-    channel_sum,
+    colour_distance,
     grey,
-    grown,
-    length,
     regions,
     resized,
-    shrunk,
     size_of,
     spread,
     window_around,
 )
-from orka_video.models.cutout.kernels import masked_median, squared_distance
+from orka_video.models.cutout.kernels import deviations, masked_median
+from orka_video.models.cutout.morphology import grown, shrunk
 
 SAMPLES = 48
 RUN = 3  # samples in a row whose median is one candidate for the plate
 SAME_LOOK = 4.0  # grey levels by which two views of one patch differ
 STEADY = 0.9  # the share of a region that must hold still for a candidate to be believed there
-GHOST_CONTRAST = 18.0  # RGB distance at which two candidates show different things
+GHOST_CONTRAST = 30.0  # grey levels over the channels at which two candidates show different things
 SMALLEST_GHOST = 40  # pixels
 OWNERSHIP = 0.2  # the share of an outline's strength by which one picture must own it
 NOISE_FLOOR = 2.0  # grey levels that any pixel may vary by, in each channel
@@ -45,7 +43,7 @@ class Plate:
     picture: Array
     """(H, W, 3) uint8, in the section's usual view."""
     precision: Array
-    """(H, W, 6): the inverse covariance of each pixel's colour, in the order of PAIRS."""
+    """(6, H, W): the inverse covariance of each pixel's colour, in the order of PAIRS."""
 
 
 def build_plate(section: Section, camera: Camera, earlier: Array | None = None) -> Plate:
@@ -66,6 +64,11 @@ def build_plate(section: Section, camera: Camera, earlier: Array | None = None) 
         picture = np.where(empty.any(0)[..., None], masked_median(samples, empty), picture)
         precision = _precision(_covariance(samples, empty, picture), picture)
     return Plate(picture, precision)
+
+
+def distance_to(picture: Array, scene: Array, precision: Array) -> Array:
+    """(H, W): how many standard deviations each pixel lies from the scene."""
+    return deviations(picture.ravel(), scene.ravel(), precision.reshape(6, -1)).reshape(picture.shape[:2])
 
 
 def _aligned_samples(section: Section, camera: Camera) -> tuple[Array, Array]:
@@ -105,7 +108,7 @@ def _steady_part(samples: Array, valid: Array) -> tuple[Array, Array]:
 
 
 def _contrast(one: Array, other: Array) -> Array:
-    return box_mean(length(cv2.absdiff(one, other).astype(np.float32)), 1)
+    return box_mean(colour_distance(one, other), 1)
 
 
 def _without_ghosts(picture: Array, candidate: Array, steady: Array) -> Array:
@@ -135,7 +138,7 @@ def _without_ghosts(picture: Array, candidate: Array, steady: Array) -> Array:
 
 def _edges(picture: Array) -> Array:
     x, y = cv2.Sobel(picture, cv2.CV_32F, 1, 0), cv2.Sobel(picture, cv2.CV_32F, 0, 1)
-    return np.sqrt(channel_sum(x * x + y * y))
+    return np.sqrt((x * x + y * y).sum(2))
 
 
 def _first_precision(samples: Array, valid: Array, picture: Array) -> Array:
@@ -144,13 +147,13 @@ def _first_precision(samples: Array, valid: Array, picture: Array) -> Array:
     both = valid & np.roll(valid, 1, axis=0)
     lower = both & (np.array([grey(change) for change in changes]) <= grey(masked_median(changes, both)))
     deviation = masked_median(changes, lower).astype(np.float32) / 0.45  # that quartile is 0.45σ
-    variance = blurred(channel_sum(deviation**2) / 3, 1.5)
+    variance = blurred(np.einsum("yxc,yxc->yx", deviation, deviation) / 3, 1.5)
     return _precision(variance[..., None] * np.array([1, 1, 1, 0.5, 0.5, 0.5], np.float32), picture)
 
 
 def _occupied(sample: Array, picture: Array, precision: Array) -> Array:
-    distance = np.sqrt(squared_distance(cv2.subtract(sample, picture, dtype=cv2.CV_32F), precision))
-    return grown(box_mean((distance > OUTLIER).astype(np.float32), 3) > 0.6, 4)
+    distance = distance_to(sample, picture, precision)
+    return grown(box_mean((distance > OUTLIER).view(np.uint8), 3) > 0.6, 4)
 
 
 def _covariance(samples: Array, empty: Array, picture: Array) -> Array:
@@ -170,5 +173,5 @@ def _precision(covariance: Array, picture: Array) -> Array:
         covariance[..., entry] + light[..., i] * light[..., j] + (i == j) * NOISE_FLOOR**2
         for entry, (i, j) in enumerate(PAIRS)
     )
-    adjugate = np.dstack([b * c - f * f, a * c - e * e, a * b - d * d, e * f - c * d, d * f - b * e, d * e - a * f])
-    return adjugate / (a * adjugate[..., 0] + d * adjugate[..., 3] + e * adjugate[..., 4])[..., None]
+    adjugate = np.array([b * c - f * f, a * c - e * e, a * b - d * d, e * f - c * d, d * f - b * e, d * e - a * f])
+    return adjugate / (a * adjugate[0] + d * adjugate[3] + e * adjugate[4])

@@ -9,32 +9,18 @@ import numpy as np
 
 from orka_video._frames import Array, Piece, SplitFrame
 from orka_video._threads import in_parallel
-from orka_video.models.cutout.backdrops import Scrap, assembled, warped_frame
+from orka_video.models.cutout.backdrops import assembled, warped_frame
+from orka_video.models.cutout.filling import SURROUND, fill_hole
 from orka_video.models.cutout.geometry import resizing, shift, warped_mask
-from orka_video.models.cutout.imaging import (
-    Window,
-    as_type,
-    blurred,
-    bounds,
-    box_mean,
-    extended,
-    grown,
-    regions,
-    resized,
-    size_of,
-    times,
-    window_around,
-    working,
-)
-from orka_video.models.cutout.matte import cut_matte, unmixed
+from orka_video.models.cutout.imaging import Window, as_type, blurred, bounds, regions, size_of, window_around, working
+from orka_video.models.cutout.joining import Found
+from orka_video.models.cutout.matte import cut_matte
+from orka_video.models.cutout.morphology import grown
 from orka_video.models.cutout.panorama import stitch
 from orka_video.models.cutout.stage import FrameRecord, Stage
 from orka_video.models.cutout.steadying import SteadyLabels
-from orka_video.models.cutout.joining import Found
 
 FRINGE = 3  # analysis pixels around an object that go with it: its soft edge, blur and codec ringing
-SURROUND = 4  # analysis pixels beyond that, in which the fill is feathered and matched to the frame
-SEAM = 0.06  # of the range from black to white; a larger mismatch at a seam is another thing, not the light
 
 
 class CutoutRenderer:
@@ -82,13 +68,13 @@ class CutoutRenderer:
             removed[record.shade.window] |= record.shade.values
         numbers, stats = regions(grown(removed, FRINGE))
         background, parts = source.copy(), dict[int, list[Piece]]()
-        for region in np.unique(numbers[coarse > 0]):  # shade that touches no object stays
+        for region in _present(numbers[coarse > 0]):  # shade that touches no object stays
             small = window_around(stats[region, :4], SURROUND, coarse.shape)
             window, hole = self._enlarged(small), numbers[small] == region
-            picture, before = working(source[window]), working(background[window])
-            scene = self._scene(record, window, picture, hole, ~removed[small])
-            feather = np.clip(2 * box_mean(grown(hole, 1).view(np.uint8), 1) - 1, 0, 1)
-            scene = before + times(scene - before, resized(feather, size_of(picture)))
+            # Regions lie apart, so an earlier one's fill reaches at most this one's rim.
+            picture = np.atleast_3d(working(background[window]))
+            scene = self._scene(record, window, picture)
+            scene = fill_hole(picture, scene, hole, ~removed[small], self._stage.source.levels)
             background[window] = as_type(scene, source.dtype).reshape(background[window].shape)
             for piece in self._pieces(picture, scene, coarse[small] * hole, window):
                 parts.setdefault(piece.number, []).append(piece)
@@ -96,7 +82,7 @@ class CutoutRenderer:
         for piece in pieces:
             assert piece.alpha is not None
             box = window_around((piece.left, piece.top, *size_of(piece.alpha)), 0, labels.shape)
-            labels[box][piece.alpha >= 128] = piece.number
+            np.copyto(labels[box], piece.number, where=piece.alpha >= 128)
         return SplitFrame(source, background, pieces, labels)
 
     def _enlarged(self, small: Window) -> Window:
@@ -109,37 +95,21 @@ class CutoutRenderer:
         )
         return rows, columns
 
-    def _scene(self, record: FrameRecord, window: Window, picture: Array, hole: Array, clear: Array) -> Array:
-        """The backdrop over a window, in this frame's light."""
-        scene = np.zeros_like(picture)
+    def _scene(self, record: FrameRecord, window: Window, picture: Array) -> Array:
+        """The backdrop over a window."""
+        scene, corner = np.zeros_like(picture), shift(-window[1].start, -window[0].start)
         for backing in record.backings:
-            backdrop: Scrap | None = self._backdrop(backing.backdrop)
-            if backdrop is not None:
-                into = (
-                    shift(-window[1].start, -window[0].start) @ backing.transform @ shift(backdrop.left, backdrop.top)
-                )
-                cv2.scaleAdd(warped_frame(backdrop.pixels, into, size_of(picture)), backing.share, scene, scene)
-        rim = grown(hole, SURROUND - 1) & ~hole & clear
-        if not rim.any():
-            return scene
-        black, white = self._stage.source.levels
-        seen, filled = (cv2.mean(each, resized(rim.view(np.uint8), size_of(picture))) for each in (picture, scene))
-        pedestal = 0.03 * (white - black) - black
-        gain = (np.add(seen, pedestal) / np.maximum(np.add(filled, pedestal), 1e-9)).clip(0.25, 4)
-        gain = gain[: picture[0, 0].size]
-        scene = cv2.transform(scene, np.c_[np.diag(gain), (gain - 1) * pedestal])
-        limit = SEAM * (white - black)
-        return scene + cv2.resize(
-            extended(resized(picture - scene, size_of(hole)).clip(-limit, limit), rim), size_of(picture)
-        )
+            if (backdrop := self._backdrop(backing.backdrop)) is not None:
+                into = corner @ backing.transform @ shift(backdrop.left, backdrop.top)
+                part = warped_frame(backdrop.pixels, into, size_of(picture), cv2.INTER_LINEAR)
+                scene += backing.share * np.atleast_3d(part)
+        return scene
 
     def _pieces(self, picture: Array, scene: Array, coarse: Array, window: Window) -> Iterator[Piece]:
         """One matte for all that touches, then shared out, so that no gap opens between two objects."""
-        source, (black, white) = self._stage.source, self._stage.source.levels
-        alpha = cut_matte(picture, scene, coarse > 0, (white - black) or 1)
-        limits = min(black, float(picture.min())), max(white, float(picture.max()))
-        colours, opacity = unmixed(picture, scene, alpha, limits)
-        present = np.unique(coarse[coarse > 0])
+        source, solid = self._stage.source, coarse > 0
+        colours, opacity = cut_matte(picture, scene, solid, source.levels)
+        present = _present(coarse[solid])
         owners, nearest = np.zeros(opacity.shape, np.uint16), np.zeros(opacity.shape, np.float32)
         for number in present if len(present) > 1 else ():
             near = cv2.resize(blurred((coarse == number).astype(np.float32), 1.5), size_of(opacity))
@@ -159,6 +129,12 @@ class CutoutRenderer:
                 )
 
 
+def _present(numbers: Array) -> Array:
+    """The distinct values, sooner than by sorting."""
+    lowest = int(numbers.min())
+    return np.flatnonzero(np.bincount(numbers - lowest)) + lowest
+
+
 def _joined(parts: list[Piece]) -> Piece:
     """One piece from the parts of an object that something in front divides."""
     if len(parts) == 1:
@@ -174,5 +150,6 @@ def _joined(parts: list[Piece]) -> Piece:
             window_around((part.left - left, part.top - top, *size_of(part.alpha)), 0, alpha.shape),
             part.alpha > 0,
         )
-        pixels[box][shown], alpha[box][shown] = part.pixels[shown], part.alpha[shown]
+        np.copyto(pixels[box], part.pixels, where=shown.reshape(shown.shape + (1,) * (pixels.ndim - 2)))
+        np.copyto(alpha[box], part.alpha, where=shown)
     return Piece(parts[0].number, left, top, pixels, alpha)

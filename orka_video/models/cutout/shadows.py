@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.imaging import blurred, channel_sum, length, regions, window_around
+from orka_video.engine.kernels import finite_kernel
+from orka_video.models.cutout.imaging import blurred, grey, regions, window_around
 
 # A shadow multiplies the scene's light, so these are logs of the ratio of picture to scene.
 DARKEST_SHADE = -1.0  # about a third
@@ -12,6 +13,7 @@ LIGHTEST_SHADE = 0.08
 TINT = 0.08  # how far the channels may part; skylight adds a tenth of the darkening to this
 RIDGE = 0.09  # a lighter line within the dark, which a shadow does not have
 _LOG = np.log(np.arange(256, dtype=np.float32) + 8)
+_PATCH = np.ones((5, 5), np.uint8)
 
 # The band beneath a vehicle. Lengths are shares of the object's size, the root of its area.
 BAND_WIDTH = 0.8  # at least; feet and dark trousers are narrower
@@ -24,43 +26,78 @@ RIM = 4  # pixels each side of an outline within which the band's edge is blurre
 
 def could_be_shade(picture: Array, scene: Array) -> Array:
     """Where the picture is the scene, smoothly darkened."""
-    ratio = blurred(cv2.LUT(picture, _LOG) - cv2.LUT(scene, _LOG), 0.8)
-    light = channel_sum(ratio) / 3
-    tint = length(cv2.transform(ratio, np.eye(3) - 1 / 3))
-    ridge = cv2.morphologyEx(light, cv2.MORPH_TOPHAT, np.ones((5, 5), np.uint8))
-    return (light > DARKEST_SHADE) & (light < LIGHTEST_SHADE) & (tint < TINT - 0.1 * light) & (ridge < RIDGE)
+    ratios = blurred(_log_ratios(picture.ravel(), scene.ravel(), _LOG).reshape(picture.shape), 0.8)
+    return _shade_like(ratios, cv2.morphologyEx(ratios[..., 0], cv2.MORPH_TOPHAT, _PATCH))
+
+
+@finite_kernel
+def _shade_like(ratios: Array, ridge: Array) -> Array:
+    shade = np.empty(ridge.shape, np.bool_)
+    for y in range(ridge.shape[0]):
+        for x in range(ridge.shape[1]):
+            light, tint = ratios[y, x, 0], np.sqrt(ratios[y, x, 1] ** 2 + ratios[y, x, 2] ** 2)
+            darker = (light > DARKEST_SHADE) & (light < LIGHTEST_SHADE)
+            shade[y, x] = darker & (tint < TINT - 0.1 * light) & (ridge[y, x] < RIDGE)
+    return shade
+
+
+@finite_kernel
+def _log_ratios(picture: Array, scene: Array, log: Array) -> Array:
+    """(pixels, 3) for flat RGB pictures: the channels' mean, and the two coordinates of what is left."""
+    out = np.empty((len(picture) // 3, 3), np.float32)
+    for i in range(len(out)):
+        red = log[picture[3 * i]] - log[scene[3 * i]]
+        green = log[picture[3 * i + 1]] - log[scene[3 * i + 1]]
+        blue = log[picture[3 * i + 2]] - log[scene[3 * i + 2]]
+        out[i, 0], out[i, 1] = (red + green + blue) / 3, (red - green) / 2**0.5
+        out[i, 2] = (red + green - 2 * blue) / 6**0.5
+    return out
 
 
 def shade_beneath(picture: Array, mask: Array) -> Array:
     """The parts of a mask that are a shadow too deep to show the ground: a wide, even, dark band at its foot."""
-    shade, (numbers, stats) = np.zeros_like(mask), regions(mask)
+    shade, (numbers, stats), luma = np.zeros_like(mask), regions(mask), grey(picture)
     for number in np.flatnonzero(stats[1:, 4] >= SMALLEST_CASTER) + 1:
-        window = window_around(stats[number, :4], 0, mask.shape)
-        region, rows = numbers[window] == number, np.arange(window[0].start, window[0].stop)
-        foot = rows[::-1][region[::-1].argmax(0)]
-        depths = _band_depths(picture, foot, window, region)
-        if depths is not None:
-            shade[window] |= region & (rows[:, None] > foot - depths)
+        feet, depths = _band(np.ascontiguousarray(picture), luma, numbers, number, stats[number])
+        if depths.any():
+            window, smoothing = window_around(stats[number, :4], 0, mask.shape), int(stats[number, 4] ** 0.5 / 6)
+            depths = cv2.medianBlur(depths[None], min(smoothing, 50) | 1)[0] * (depths > 0)
+            rows = np.arange(window[0].start, window[0].stop)[:, None]
+            shade[window] |= (numbers[window] == number) & (rows > feet - depths)
     return shade
 
 
-def _band_depths(picture: Array, foot: Array, window: tuple[slice, slice], region: Array) -> Array | None:
-    """For each column of a region, how far up from its `foot` the band reaches."""
-    size = np.count_nonzero(region) ** 0.5
-    width, heights = int(BAND_WIDTH * size) | 1, np.arange(-RIM, max(int(BAND_DEPTH * size), RIM) + 1)[:, None]
-    if width > len(foot):
-        return None
-    colours = picture[:, window[1]][np.clip(foot - heights, 0, len(picture) - 1), np.arange(len(foot))]
-    luma = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY).astype(np.float32)
-    rim = luma[RIM : 2 * RIM + 1]
-    darkest = rim.min(0)
-    dark = (darkest < BAND_LIGHT * luma[0]) & (np.abs(np.diff(foot, prepend=foot[0])) < RIM)
-    band = cv2.morphologyEx(dark.view(np.uint8)[None], cv2.MORPH_OPEN, np.ones((1, width), np.uint8), borderValue=0)[0]
-    if not band.any():
-        return None
-    body = cv2.cvtColor(picture[window], cv2.COLOR_RGB2GRAY)[region]
-    if np.quantile(body, 0.75) < np.median(darkest[band > 0]) + EVEN:
-        return None  # it is that dark all over
-    even = (np.abs(luma[RIM:] - darkest) < EVEN + 0.15 * darkest) & (np.ptp(colours[RIM:], axis=2) < 3 * EVEN)
-    depths = np.logical_and.accumulate(even | (heights[RIM:] <= rim.argmin(0))).sum(0, dtype=np.uint8)
-    return cv2.medianBlur(depths[None], min(int(size / 6), 50) | 1)[0] * band
+@finite_kernel
+def _band(picture: Array, luma: Array, numbers: Array, number: int, stats: Array) -> tuple[Array, Array]:
+    """For each column of a region, its lowest row, and how far up from there the band reaches."""
+    left, top, width, height, area = stats[0], stats[1], stats[2], stats[3], stats[4]
+    feet, depths = np.empty(width, np.int64), np.zeros(width, np.uint8)
+    deepest, run, total, count = min(max(int(BAND_DEPTH * area**0.5), RIM) + 1, 255), 0, 0.0, 0
+    for column in range(width + 1):
+        x, dark = left + column, False
+        if column < width:
+            foot = top + height - 1
+            while numbers[foot, x] != number:
+                foot -= 1
+            feet[column], core = foot, foot
+            for y in range(foot, max(foot - RIM - 1, -1), -1):
+                core = y if luma[y, x] < luma[core, x] else core
+            darkest, y = float(luma[core, x]), core - 1
+            dark = darkest < BAND_LIGHT * luma[min(foot + RIM, len(luma) - 1), x]
+            dark &= abs(foot - feet[max(column - 1, 0)]) < RIM
+            while dark and y > max(foot - deepest, -1) and abs(luma[y, x] - darkest) < EVEN + 0.15 * darkest:
+                red, green, blue = picture[y, x, 0], picture[y, x, 1], picture[y, x, 2]
+                if max(red, green, blue) - min(red, green, blue) >= 3 * EVEN:
+                    break
+                y -= 1
+            if dark:
+                depths[column], run, total, count = foot - y, run + 1, total + darkest, count + 1
+        if not dark:
+            for narrow in range(column - run if run < BAND_WIDTH * area**0.5 else column, column):
+                depths[narrow] = 0
+            run = 0
+    lighter = 0
+    for y in range(top, top + height):
+        for x in range(left, left + width):
+            lighter += (numbers[y, x] == number) & (luma[y, x] > total / max(count, 1) + EVEN)
+    return feet, depths if lighter > area / 4 else np.zeros(width, np.uint8)  # or it is that dark all over

@@ -11,10 +11,9 @@ from orka_video._scratch import FrameStore, RecordStore
 from orka_video._threads import in_parallel
 from orka_video.models.cutout.backdrops import Keyframes, Scrap, assembled, fixed_backdrop
 from orka_video.models.cutout.camera import Camera
-from orka_video.models.cutout.follower import Patch
 from orka_video.models.cutout.footage import Section
-from orka_video.models.cutout.geometry import resizing, shift, strays, warped, warped_mask
-from orka_video.models.cutout.imaging import as_type, size_of, working
+from orka_video.models.cutout.geometry import resizing, strays
+from orka_video.models.cutout.patches import Patch, overlap
 
 VIEW_STEP = 0.12  # of the frame's width: how far the camera travels between the panorama's views
 
@@ -108,9 +107,10 @@ class Stage:
 
 
 def _emptied(picture: Array, scraps: list[Scrap]) -> Array:
-    backdrop, empty = assembled(scraps), working(picture)
+    backdrop, empty = assembled(scraps), picture.copy()
     if backdrop is not None:
-        place = shift(backdrop.left, backdrop.top)
-        wanted = warped_mask(backdrop.wanted, place, size_of(picture))
-        empty[wanted] = warped(working(backdrop.pixels), place, size_of(picture))[wanted]
-    return as_type(empty, picture.dtype)
+        wanted = Patch(backdrop.left, backdrop.top, backdrop.wanted)
+        if window := overlap(wanted.window, (slice(0, picture.shape[0]), slice(0, picture.shape[1]))):
+            pixels = Patch(backdrop.left, backdrop.top, backdrop.pixels).cut(window)
+            np.copyto(np.atleast_3d(empty[window]), np.atleast_3d(pixels), where=wanted.cut(window)[..., None])
+    return empty

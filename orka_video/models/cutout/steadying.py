@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.follower import Patch
 from orka_video.models.cutout.joining import Found
+from orka_video.models.cutout.patches import overlap
 from orka_video.models.cutout.stage import FrameRecord
 
 
@@ -29,16 +29,8 @@ class SteadyLabels:
                     self._records(index + lag).masks[history.key].moved(history.path[row] - history.path[row + lag])
                     for lag in (-1, 1)
                 )
-                if window := _shared_window(before, after, record.shade):
+                if window := overlap(before.window, after.window, record.shade.window):
                     labels[window][before.cut(window) & after.cut(window) & record.shade.cut(window)] = number
         for number, _, mask in masks:
             labels[mask.window][mask.values] = number
         return labels
-
-
-def _shared_window(*patches: Patch) -> tuple[slice, slice] | None:
-    rows, columns = (
-        slice(max(part.start for part in parts), min(part.stop for part in parts))
-        for parts in zip(*(patch.window for patch in patches), strict=True)
-    )
-    return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None

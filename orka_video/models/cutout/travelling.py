@@ -5,7 +5,7 @@ colour knows no places. So motion makes a first guess, and colour and the mosaic
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -15,28 +15,17 @@ from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.models.cutout.camera import Camera
+from orka_video.models.cutout.carrying import carried_along_flow, links_between
 from orka_video.models.cutout.colours import colour_bins, colour_odds, count_colours, smoothed_within_edges
 from orka_video.models.cutout.exposure import exposed, exposure_gain
 from orka_video.models.cutout.footage import Section
-from orka_video.models.cutout.imaging import (
-    blurred,
-    box_mean,
-    channel_sum,
-    distance_from,
-    grey,
-    grown,
-    regions,
-    resized,
-    shrunk,
-    times,
-)
+from orka_video.models.cutout.imaging import blurred, box_mean, colour_distance, distance_from, grey, regions, resized
 from orka_video.models.cutout.masks import SHADE, kinds_of, tidied
+from orka_video.models.cutout.morphology import grown, shrunk
 from orka_video.models.cutout.mosaic import build_mosaic
-from orka_video.models.cutout.motion import half_size, measure_motion, pulled, reversed_flow
+from orka_video.models.cutout.motion import half_size, measure_motion
 from orka_video.models.cutout.shadows import could_be_shade
 
-MEMORY = 0.75  # the share of a pixel's evidence that it carries to the next frame along its flow
-SAME_COLOUR = 60.0  # grey levels over the channels at which the flow is only half believed
 COLOUR_FRAMES = 12  # each way, whose colours are counted together
 MOSAIC_STRIDE = 6  # frames that share a mosaic
 MOSAIC_NOISE = 30.0  # grey levels over the channels by which even a well-aligned frame differs from its mosaic
@@ -50,18 +39,16 @@ GRAIN = 8.0  # squared grey levels of fine detail that are only noise
 FIRST_MOTION, MOTION, BELIEF, MOSAIC, COLOUR = 4.5, 1.0, 1.25, 3.5, 1.8
 SURE = 2.5  # log odds; no pixel outvotes its neighbours by more
 
+_PATCH = np.ones((3, 3), np.uint8)
+
 
 def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
     """Per frame, which pixels are SHADE and which OBJECT."""
-    frames, small = range(len(section)), half_size(section.size)
-    flows, saliency = FrameStore((*small[::-1], 2), np.float32), FrameStore(small[::-1], np.float32)
-    for motion in counted(in_parallel(partial(measure_motion, section, camera), frames), "motion", len(frames)):
-        flows.append(motion.flow)
-        saliency.append(motion.saliency)
-    saliency = carried_along_flow(saliency, flows, section)
-    guess = carried_along_flow(_first_guess(section, saliency), flows, section)
+    frames, (links, saliency) = range(len(section)), _motions(section, camera)
+    saliency = carried_along_flow(saliency, links)
+    guess = carried_along_flow(_first_guess(section, saliency), links)
     unlike, kinds, second = _against_mosaics(section, camera, guess)
-    belief = carried_along_flow(second, flows, section)
+    belief = carried_along_flow(second, links)
     colours = colour_model(section, belief)
 
     def decide(index: int) -> None:
@@ -81,6 +68,24 @@ def travelling_foreground(section: Section, camera: Camera) -> FrameStore:
     for _ in counted(in_parallel(decide, frames), "foreground", len(frames)):
         pass
     return kinds
+
+
+def _motions(section: Section, camera: Camera) -> tuple[FrameStore, FrameStore]:
+    """The links from each frame to the next, and each frame's saliency."""
+    small = half_size(section.size)
+    links, saliency = FrameStore((2, *small[::-1], 3), np.int16), FrameStore(small[::-1], np.float32)
+
+    def measure(index: int) -> None:
+        motion = measure_motion(section, camera, index)
+        saliency[index] = motion.saliency
+        if index + 1 < len(section):
+            links[index] = links_between(
+                resized(section[index], small), resized(section[index + 1], small), motion.flow
+            )
+
+    for _ in counted(in_parallel(measure, range(len(section))), "motion", len(section)):
+        pass
+    return links, saliency
 
 
 def _first_guess(section: Section, saliency: FrameStore) -> FrameStore:
@@ -124,13 +129,15 @@ def _unlikeness(picture: Array, scene: Array, spread: Array) -> tuple[Array, Arr
     seen = spread < 255
     scene = exposed(scene, exposure_gain(picture, scene, seen))
     # Half of the difference is forgiven if a neighbouring pixel of the scene explains it.
-    beyond = cv2.max(cv2.subtract(picture, grown(scene, 1)), cv2.subtract(shrunk(scene, 1), picture))
-    difference = channel_sum(cv2.addWeighted(beyond, 0.5, cv2.absdiff(picture, scene), 0.5, 0)).astype(np.float32)
+    nearest = cv2.min(cv2.max(picture, cv2.erode(scene, _PATCH)), cv2.dilate(scene, _PATCH))
+    difference = cv2.addWeighted(
+        colour_distance(picture, nearest), 0.5, colour_distance(picture, scene), 0.5, 0, dtype=cv2.CV_32F
+    )
     usual = np.median(difference[::4, ::4][seen[::4, ::4]]) if seen[::4, ::4].any() else 0
     ratio = (difference + 1) / (0.7 * spread.astype(np.float32) + np.float32(MOSAIC_NOISE + 1.5 * usual))
     evidence = np.clip(np.log(ratio) / 1.4, -0.7, 1)
     shade = could_be_shade(picture, scene) & seen & (ratio > 0.7)
-    evidence[shade] = np.minimum(evidence[shade], 0)
+    np.minimum(evidence, 0, out=evidence, where=shade)
     evidence = 0.6 * evidence + 0.4 * np.minimum(_unlike_detail(picture, scene) - 0.35, 1)
     evidence[~seen] = -0.3
     return evidence, shrunk(grown(shrunk(shade, 1), 3), 2)
@@ -147,33 +154,6 @@ def _unlike_detail(picture: Array, scene: Array) -> Array:
 
 def _chance(odds: Array) -> Array:
     return 1 / (1 + np.exp(-odds))
-
-
-def carried_along_flow(evidence: FrameStore, flows: FrameStore, section: Section) -> FrameStore:
-    """Each pixel's evidence averaged over its own past and future, as far as its colour stays the same."""
-    size = evidence.shape[1], evidence.shape[0]
-
-    def sweep(direction: int) -> FrameStore:
-        sums, carried, before = FrameStore((*evidence.shape, 2), np.float32), None, None
-        for index in range(len(evidence))[:: 1 if direction else -1]:
-            picture, own = (
-                resized(section[index], size),
-                cv2.merge([evidence[index], np.ones(evidence.shape, np.float32)]),
-            )
-            if carried is not None and before is not None:
-                flow = reversed_flow(flows[index - 1]) if direction else flows[index]
-                mismatch = box_mean(channel_sum(cv2.absdiff(picture, pulled(before, flow))), 1)
-                trust = MEMORY / (1 + np.square(mismatch / SAME_COLOUR))
-                own = own + times(pulled(carried, flow), trust)
-            sums[index], carried, before = own, own, picture
-        return sums
-
-    ahead, behind = in_parallel(sweep, (0, 1))
-    averaged = FrameStore(evidence.shape, np.float32)
-    for index, own in enumerate(evidence):
-        total = ahead[index] + behind[index]
-        averaged.append((total[..., 0] - own) / (total[..., 1] - 1))
-    return averaged
 
 
 def colour_model(section: Section, beliefs: FrameStore) -> Callable[[int], Array]:
