@@ -22,7 +22,7 @@ def thread_count() -> int:
 
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item], most: int = MOST_THREADS) -> Iterator[Answer]:
     """`map` on at most `most` threads, in order, and only a few items ahead of the reader."""
-    threads = min(thread_count(), most)
+    threads = min(thread_count(), most, MOST_THREADS)
     if threads == 1:
         yield from map(work, items)
         return

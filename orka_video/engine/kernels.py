@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
     """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
     # NumPy's error model leaves out the test for division by zero, which would stop a loop from vectorising.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:

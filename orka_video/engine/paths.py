@@ -19,7 +19,7 @@ from orka_video.engine.weights import pair_weights
 
 
 class _Transformed(NamedTuple):
-    index: int
+    frame: int
     spectrum: Array
     norm: float
 
@@ -46,7 +46,7 @@ def _feed(search: PathSearch, problem: Problem) -> None:
 
     def compared(frames: tuple[_Transformed, ...]) -> tuple[list[Array], float]:
         (latest, *earlier), tables, magnitude = frames, [], 0.0
-        weights = problem.weights.lags(latest.index, len(earlier))
+        weights = problem.weights.lags(latest.frame, len(earlier))
         for lag, (weight, other) in enumerate(zip(weights, earlier, strict=True), start=1):
             tables.append(weight * fourier.correlate(latest.spectrum, other.spectrum, (lag * reach_x, lag * reach_y)))
             magnitude = max(magnitude, weight * latest.norm * other.norm)

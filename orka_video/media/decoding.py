@@ -15,7 +15,8 @@ from orka_video.errors import InputError
 _LOCAL_ONLY = {"protocol_whitelist": "file", "pattern_type": "none"}
 """A file may name others, as a playlist does; none of them may be fetched. A % in a name is just a %."""
 
-_EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+# Bicubic, since the bilinear path to 16 bits garbles the chroma of 4:2:0.
+_EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
 
 def file_url(path: Path) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import OutputError
+from orka_video.media import matroska
 from orka_video.media.audio import AudioTrack
 from orka_video.media.canvas import Canvas, with_alpha
 from orka_video.media.decoding import file_url
@@ -106,6 +107,9 @@ class _VideoWriter(Writer):
         options = {"fflags": "+bitexact"}
         if encoding.container == "mp4":
             options["movflags"] = "+faststart"
+        self._lacks_aspect = encoding.container in ("matroska", "webm") and spec.pixel_aspect != 1
+        if self._lacks_aspect:
+            options["write_crc32"] = "0"
         with writing(path):
             self._file: Any = av.open(file_url(path), "w", encoding.container, container_options=options)
             try:
@@ -125,6 +129,8 @@ class _VideoWriter(Writer):
         stream.time_base = codec.time_base = frame.time_base = self._tick
         # Threads that work on whole frames would still be reading the canvas when it is painted again.
         codec.thread_type, codec.thread_count = "SLICE", encoding.threads
+        if self._lacks_aspect:
+            stream.metadata["title"] = matroska.PLACEHOLDER
         for tagged in (codec, frame):
             if encoding.pixel_format.startswith("yuv"):
                 tagged.colorspace, tagged.color_range = colour.matrix, _LIMITED_RANGE
@@ -166,6 +172,8 @@ class _VideoWriter(Writer):
                     if self._audio.damaged:
                         self.warnings.append("part of the audio cannot be decoded, and is left out")
                 self._file.close()
+                if self._lacks_aspect:
+                    matroska.set_display_aspect(self.path, Fraction(*self._spec.size) * self._spec.pixel_aspect)
         finally:
             self.abort()
 

@@ -21,7 +21,7 @@ def links_between(picture: Array, following: Array, flow: Array) -> Array:
     for here, there, way in (picture, following, flow), (following, picture, reversed_flow(flow)):
         mismatch = box_mean(colour_distance(here, pulled(there, way)), 1)
         trust = FINENESS * MEMORY / (1 + np.square(mismatch / SAME_COLOUR))
-        links.append(cv2.multiply(np.dstack([way, trust]), (FINENESS,) * 3, dtype=cv2.CV_16S))  # type: ignore[call-overload]
+        links.append(cv2.multiply(np.dstack([way, trust]), (FINENESS,) * 3, dtype=cv2.CV_16S))
     return np.array(links)
 
 

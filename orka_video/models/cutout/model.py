@@ -18,6 +18,7 @@ from orka_video.models.cutout.fixed import fixed_foreground
 from orka_video.models.cutout.footage import DecodedOnce, Section, analysis_size, read_sections
 from orka_video.models.cutout.geometry import centre, moved
 from orka_video.models.cutout.joining import Found
+from orka_video.models.cutout.lingering import has_lingering_subject
 from orka_video.models.cutout.masks import OBJECT, SHADE
 from orka_video.models.cutout.patches import cropped
 from orka_video.models.cutout.peeling import Peeler
@@ -103,7 +104,7 @@ def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
 
 
 def _foreground(section: Section, camera: Camera, shot: _ShotSoFar) -> FrameStore:
-    if not camera.is_fixed:
+    if not camera.is_fixed or has_lingering_subject(section, camera):
         shot.plate = None
         return travelling_foreground(section, camera)
     plate = build_plate(section, camera, shot.plate)

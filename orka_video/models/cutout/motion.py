@@ -63,17 +63,20 @@ def reversed_flow(flow: Array) -> Array:
     return -pulled(flow, -pulled(flow, -flow))
 
 
+def dense_flow(luma: Array, other: Array, rough: bool = False) -> Array:
+    """(h, w, 2): where each pixel of one 8-bit picture has gone in the other."""
+    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    matcher.setFinestScale(1 if rough else 0)
+    matcher.setGradientDescentIterations(8)
+    matcher.setVariationalRefinementIterations(0 if rough else 1)
+    return matcher.calc(np.ascontiguousarray(luma), np.ascontiguousarray(other), None)  # type: ignore[call-overload]
+
+
 def _flow(luma: Array, other: Array, step: Array, scene: Array) -> Array:
     """Dense flow from the camera's, or from none where that matches better, as on a followed subject."""
-    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    matcher.setFinestScale(0)
-    matcher.setGradientDescentIterations(8)
-    matcher.setVariationalRefinementIterations(2)
-    flow = scene + matcher.calc(luma, warped(other, np.linalg.inv(step), size_of(luma)), None)  # type: ignore[call-overload]
+    flow = scene + dense_flow(luma, warped(other, np.linalg.inv(step), size_of(luma)))
     if 2 * strays(step, np.eye(3), size_of(luma)) > FAST_CAMERA:
-        matcher.setVariationalRefinementIterations(0)
-        matcher.setFinestScale(1)
-        unaided = matcher.calc(luma, other, None)  # type: ignore[call-overload]
+        unaided = dense_flow(luma, other, rough=True)
         costs = [box_mean(cv2.absdiff(luma, pulled(other, each)), 3) for each in (flow, unaided)]
         cv2.copyTo(unaided, (costs[1] + 1 < 0.8 * costs[0]).view(np.uint8), flow)
     return flow

@@ -191,7 +191,7 @@ def _within_gap(one: Patch, other: Patch, gap: float) -> bool:
 
 
 def _adjoins(region: Patch, each: _Object, owned: list[Patch]) -> bool:
-    return np.count_nonzero(region.values) < PART * each.area and any(
+    return int(np.count_nonzero(region.values)) < PART * each.area and any(
         _within_gap(part, region, each.gap) for part in owned
     )
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array, Piece, SplitFrame
-from orka_video._threads import in_parallel
+from orka_video._threads import in_parallel, thread_count
 from orka_video.models.cutout.backdrops import assembled, warped_frame
 from orka_video.models.cutout.filling import SURROUND, fill_hole
 from orka_video.models.cutout.geometry import resizing, shift, warped_mask
@@ -31,7 +31,8 @@ class CutoutRenderer:
         self._backdrop = lru_cache(maxsize=4)(lambda index: assembled(stage.backdrops[index]))
 
     def frames(self, start: int = 0) -> Iterator[SplitFrame]:
-        return in_parallel(self._split, islice(enumerate(self._stage.source), start, None))
+        # Whatever takes the frames, such as the encoders, has about as much work as making them.
+        return in_parallel(self._split, islice(enumerate(self._stage.source), start, None), (thread_count() + 1) // 2)
 
     def plate(self, shot: int) -> Array:
         stage, scenery = self._stage, self._stage.sceneries[shot]

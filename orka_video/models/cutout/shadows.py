@@ -58,7 +58,7 @@ def shade_beneath(picture: Array, mask: Array) -> Array:
     """The parts of a mask that are a shadow too deep to show the ground: a wide, even, dark band at its foot."""
     shade, (numbers, stats), luma = np.zeros_like(mask), regions(mask), grey(picture)
     for number in np.flatnonzero(stats[1:, 4] >= SMALLEST_CASTER) + 1:
-        feet, depths = _band(np.ascontiguousarray(picture), luma, numbers, number, stats[number])
+        feet, depths = _band(np.ascontiguousarray(picture), luma, numbers, int(number), stats[number])
         if depths.any():
             window, smoothing = window_around(stats[number, :4], 0, mask.shape), int(stats[number, 4] ** 0.5 / 6)
             depths = cv2.medianBlur(depths[None], min(smoothing, 50) | 1)[0] * (depths > 0)

@@ -1,4 +1,4 @@
-"""Foreground before a travelling camera.
+"""Foreground where no plate can be had: before a travelling camera, or around a lingering subject.
 
 No one cue holds there: flow misses limbs at rest and spills over edges, parallax spoils the mosaic, and
 colour knows no places. So motion makes a first guess, and colour and the mosaic that it allows correct it.
@@ -27,7 +27,7 @@ from orka_video.models.cutout.motion import half_size, measure_motion
 from orka_video.models.cutout.shadows import could_be_shade
 
 COLOUR_FRAMES = 12  # each way, whose colours are counted together
-MOSAIC_STRIDE = 6  # frames that share a mosaic
+MOSAIC_STRIDE = 9  # frames that share a mosaic
 MOSAIC_NOISE = 30.0  # grey levels over the channels by which even a well-aligned frame differs from its mosaic
 REACH = 3.0  # pixels over which evidence spreads within one colour
 

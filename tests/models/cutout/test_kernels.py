@@ -4,13 +4,10 @@ import heapq
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from orka_video.models.cutout import kernels
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
+from orka_video.models.cutout import carrying, kernels
+from orka_video.models.cutout.imaging import colour_distance, regions
 
 
 def test_the_masked_median_is_the_upper_middle_of_the_valid_samples(rng):
@@ -22,21 +19,30 @@ def test_the_masked_median_is_the_upper_middle_of_the_valid_samples(rng):
         assert found[y, x].tolist() == (kept[len(kept) // 2].tolist() if len(kept) else [0, 0, 0])
 
 
-def test_the_squared_distance_is_the_quadratic_form(rng):
-    difference, entries = rng.normal(size=(4, 5, 3)).astype("f4"), rng.normal(size=(4, 5, 6)).astype("f4")
-    matrices = entries[..., [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
-    expected = np.einsum("yxi,yxij,yxj->yx", difference, matrices, difference)
-    assert np.allclose(kernels.squared_distance(difference, entries), expected, atol=1e-5)
+def test_the_deviation_is_the_root_of_the_quadratic_form(rng):
+    picture, scene = rng.integers(0, 256, (2, 20, 3), np.uint8)
+    entries = np.vstack([1 + rng.random((3, 20)), 0.3 * rng.random((3, 20))]).astype("f4")
+    difference, matrices = picture.astype(float) - scene, entries[[[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
+    expected = np.einsum("ni,ijn,nj->n", difference, matrices, difference) ** 0.5
+    assert np.allclose(kernels.deviations(picture.ravel(), scene.ravel(), entries), expected, 1e-4)
 
 
-def test_correlation_is_the_inner_product_at_each_place(rng):
-    picture, template = rng.normal(size=(9, 12, 4)).astype("f4"), rng.normal(size=(4, 5, 4)).astype("f4")
-    expected = [[(picture[y : y + 4, x : x + 5] * template).sum() for x in range(8)] for y in range(6)]
-    assert np.allclose(kernels.correlate(picture, template), expected, atol=1e-4)
+def test_the_colour_distance_is_the_summed_difference(rng):
+    one, other = rng.integers(0, 256, (2, 9, 11, 3), np.uint8)
+    assert np.array_equal(colour_distance(one, other), np.abs(one.astype(int) - other).sum(2).clip(0, 255))
+
+
+@pytest.mark.parametrize("density", [0, 0.1, 0.4, 1])
+def test_regions_have_their_boxes_and_areas(rng, density):
+    numbers, stats = regions(rng.random((20, 31)) < density)
+    assert len(stats) == numbers.max() + 1
+    for number, row in enumerate(stats[1:], 1):
+        y, x = np.nonzero(numbers == number)
+        assert row.tolist() == [x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1, len(x)]
 
 
 def test_diffusion_is_a_recursive_filter_each_way(rng):
-    values, across, down = rng.random((3, 6, 7)).astype("f4")
+    values, down = rng.random((2, 6, 7)).astype("f4")
 
     def both_ways(line, passing):
         line = list(line)
@@ -46,9 +52,18 @@ def test_diffusion_is_a_recursive_filter_each_way(rng):
             line[i] = (1 - passing[i + 1]) * line[i] + passing[i + 1] * line[i + 1]
         return line
 
-    rows = np.array(list(map(both_ways, values, across)))
-    expected = np.array(list(map(both_ways, rows.T, down.T))).T
-    assert np.allclose(kernels.diffuse(values, across, down), expected, atol=1e-5)
+    expected = np.array(list(map(both_ways, values.T, down.T))).T
+    kernels.diffuse_down(values, down)
+    assert np.allclose(values, expected, atol=1e-5)
+
+
+def test_carrying_adds_the_trusted_share_of_where_the_flow_leads(rng):
+    own, sums = rng.random((6, 7), "f4"), rng.random((6, 7, 2), "f4")
+    link = np.dstack([rng.integers(-200, 200, (6, 7, 2)), rng.integers(0, 4096, (6, 7))]).astype(np.int16)
+    places = np.mgrid[:6, :7] + link[..., 1::-1].transpose(2, 0, 1) / 64
+    pulled = np.dstack([ndimage.map_coordinates(sums[..., part], places, order=1, mode="nearest") for part in (0, 1)])
+    expected = np.dstack([own, np.ones_like(own)]) + link[..., 2:] / 4096 * pulled
+    assert np.allclose(carrying._carried(own, sums, link), expected, atol=3e-3)
 
 
 def least_barriers(values, seeds):

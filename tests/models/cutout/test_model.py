@@ -151,6 +151,61 @@ def test_a_dark_thing_on_a_plain_ground_is_not_taken_for_a_shadow():
     assert separated(frames).overlap(frames < 150) > 0.85
 
 
+def test_the_deep_shadow_under_a_vehicle_is_not_in_its_label():
+    frames, backgrounds, _ = drawn(Scene(SIZE, 24, []))
+    body, band = np.zeros((2, *frames.shape[:3]), bool)
+    for index in range(24):
+        body[index, 60:95, 10 + 6 * index : 70 + 6 * index] = band[index, 95:101, 10 + 6 * index : 70 + 6 * index] = (
+            True
+        )
+    frames[body], frames[band] = (220, 60, 50), (14, 15, 18)
+    found = separated(frames)
+    assert (found.labels[band] > 0).mean() < 0.25 and (found.labels[body] > 0).mean() > 0.97
+    assert decibels(found.backgrounds[band], backgrounds[band]) > 35
+    frames[body] = (14, 15, 18)
+    assert separated(frames).overlap(body | band) > 0.95
+
+
+def test_someone_who_walks_towards_the_camera_is_an_object():
+    frames, _, labels = drawn(Scene(SIZE, 50, [walking(balloon, (20, 30), (220, 30), 50, 22)]))
+    nearing = np.zeros(labels.shape, np.uint8)
+    for index in range(10, 50):
+        cv2.circle(nearing[index], (120, 100), 2 + index // 3, 1, cv2.FILLED)
+    frames[nearing > 0] = (230, 40, 200)
+    found = separated(frames)
+    assert len(found.separation.objects) == 2
+    assert found.overlap(nearing > 0) > 0.8
+
+
+def test_a_large_subject_that_never_leaves_its_place_is_found_and_its_fill_is_called_inpainted():
+    frames, _, labels = drawn(Scene(SIZE, 24, [walking(balloon, (100, 68), (130, 68), 24, 52)]))
+    found = separated(frames)
+    assert found.overlap(labels == 1) > 0.85
+    assert found.separation.shots[0].inpainted > 0.2
+
+
+def test_what_waves_on_the_spot_is_not_an_object():
+    swaying = Actor(butterfly, np.column_stack([60 + 3 * np.sin(np.arange(40)), np.full(40, 110)]), 12)
+    frames, _, labels = drawn(Scene(SIZE, 40, [walking(balloon, (30, 50), (210, 50), 40, 26), swaying]))
+    found = separated(frames)
+    assert len(found.separation.objects) == 1
+    assert found.overlap(labels == 1) > 0.85
+
+
+def test_a_violent_shake_is_not_taken_for_a_pan():
+    frames, _, labels = drawn(one_balloon(Camera(shake=7), 40))
+    found = separated(frames)
+    assert found.separation.shots[0].camera == "shaking"
+    assert found.overlap(labels == 1) > 0.85
+
+
+def test_a_clip_too_long_to_keep_decoded_gives_the_same_result(monkeypatch):
+    frames = drawn(one_balloon(count=12))[0]
+    kept = separated(frames)
+    monkeypatch.setattr(footage, "KEPT_BYTES", frames[:5].nbytes)
+    assert np.array_equal(separated(frames).backgrounds, kept.backgrounds)
+
+
 def test_objects_over_the_background_give_back_the_source():
     for frame in separated(drawn(one_balloon(PAN))[0]).frames:
         rebuilt = frame.background.astype(float)

@@ -1,0 +1,70 @@
+"""The report and the batch index, opened from disk in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import WebDriverWait
+
+from orka_video import separate
+from orka_video.export import BatchEntry, write_batch_index
+from tests.jobs.helpers import PATIENCE, moving_square, write_clip
+
+NAME = """<img src=x onerror="document.title='run'">&amp; #1?"""
+QUIET = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for argument in [*QUIET.split(), "--disable-sync", "--disable-dev-shm-usage", *["--no-sandbox"] * is_root]:
+        options.add_argument(argument)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+def videos(browser, expression):
+    return browser.execute_script(f"return [...document.querySelectorAll('video')].map(video => {expression})")
+
+
+def wait_until(browser, expression):
+    WebDriverWait(browser, PATIENCE, 0.02).until(lambda _: all(videos(browser, expression)))
+
+
+@pytest.mark.parametrize(("odd", "format"), [(False, "mp4"), (True, "prores")])
+def test_the_videos_load_and_one_scrubber_moves_them_together(browser, tmp_path, odd, format):
+    frames = moving_square(count=24)
+    source = frames[:, 1:, 1:] if odd else write_clip(tmp_path / "clip.mp4", frames)
+    separate(source, format=format, fps=10 if odd else None).save(tmp_path / "out")
+    browser.get((tmp_path / "out" / "report.html").as_uri())
+    wait_until(browser, "video.readyState >= 2 || video.error")
+    assert videos(browser, "video.duration") == pytest.approx([2.4] * 3)
+
+    browser.find_element(By.ID, "scrubber").click()  # in its middle
+    wait_until(browser, "video.currentTime > 0 && !video.seeking")
+    times = videos(browser, "video.currentTime")
+    assert len(set(times)) == 1 and times[0] == pytest.approx(1.15, abs=0.05)
+
+    browser.find_element(By.ID, "play").click()
+    wait_until(browser, "video.currentTime > 2.2 && video.paused")
+    assert browser.find_element(By.CLASS_NAME, "card").text.startswith("Object 1\n0:00.0 to 0:02.4")
+    assert len(browser.find_elements(By.TAG_NAME, "polyline")) == 4
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+def test_names_stay_text_and_the_index_leads_to_each_report(browser, tmp_path):
+    separate(write_clip(tmp_path / f"{NAME}.mp4")).save(tmp_path / NAME)
+    entries = [BatchEntry(NAME, NAME, "done", tmp_path / NAME, 1.0), BatchEntry("bad", "bad", "failed", error=NAME)]
+    write_batch_index(tmp_path / "index.html", entries)
+    browser.get((tmp_path / "index.html").as_uri())
+    assert browser.find_elements(By.TAG_NAME, "tr")[2].text == f"bad bad failed {NAME}"
+    browser.find_element(By.LINK_TEXT, NAME).click()
+    assert browser.find_element(By.TAG_NAME, "h1").text == f"{NAME}.mp4"
+    assert browser.title.startswith("<img")
