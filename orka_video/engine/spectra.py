@@ -11,7 +11,7 @@ import scipy.fft
 
 from orka_video._frames import Array
 from orka_video._threads import MOST_THREADS
-from orka_video.engine.kernels import finite_kernel
+from orka_video.engine.kernels import finite_kernel, kernel
 
 THREADED_SAMPLES = 20_000
 """Samples in a frame from which sharing frames among threads gains more than handing them over costs."""
@@ -33,16 +33,15 @@ class Fourier:
 
     def spectrum(self, frame: Array, precision: type[np.floating[Any]]) -> Array:
         """The spectrum without each channel's mean, which scores the same on every path but costs digits."""
-        planes = np.divide(np.moveaxis(frame, 2, 0), self.unit, dtype=np.float64, order="C")
-        planes -= planes.mean(axis=(1, 2), keepdims=True)
-        return scipy.fft.rfft2(planes.astype(precision, copy=False))
+        # A type that holds the samples exactly, so that the kernel is compiled for few.
+        samples = np.ascontiguousarray(frame, np.float32 if np.can_cast(frame.dtype, np.float32) else np.float64)
+        planes = np.empty((frame.shape[2], self.height, self.width), precision)
+        _centre_planes(samples.reshape(-1, len(planes)), float(self.unit), planes.reshape(len(planes), -1))
+        return scipy.fft.rfft2(planes, overwrite_x=True)
 
     def correlate(self, moved: Array, reference: Array, reach: tuple[int, int]) -> Array:
         """At [y + reach_y, x + reach_x], how well `moved` matches `reference` shifted by (x, y)."""
-        product = reference.conj()
-        product *= moved
-        product = product[0] if len(product) == 1 else product.sum(axis=0)
-        rows = scipy.fft.ifft(product, axis=0, overwrite_x=True)
+        rows = scipy.fft.ifft(_cross_spectrum(moved, reference), axis=0, overwrite_x=True)
         # Only the rows within reach need the second half of the inverse transform.
         rows = rows.take(np.arange(-reach[1], reach[1] + 1), axis=0, mode="wrap")
         return scipy.fft.irfft(rows, self.width).take(np.arange(-reach[0], reach[0] + 1), axis=1, mode="wrap")
@@ -59,6 +58,30 @@ class Fourier:
         """The inner product of two frames, from their spectra."""
         parts = [each.reshape(-1, each.shape[2]).view(each.real.dtype) for each in (first, second)]
         return _mirrored_dot(parts[0], parts[1], self.width % 2 == 0) / (self.height * self.width)
+
+
+@kernel
+def _centre_planes(samples: Array, unit: float, planes: Array) -> None:
+    """From (pixels, channels) to (channels, pixels), in units and less each channel's mean."""
+    for channel in range(len(planes)):
+        # Counted from the first sample, a large mean costs the sum no digits.
+        origin, total = samples[0, channel] / unit, 0.0
+        for pixel in range(len(samples)):
+            total += samples[pixel, channel] / unit - origin
+        mean, plane = origin + total / len(samples), planes[channel]
+        for pixel in range(len(samples)):
+            plane[pixel] = samples[pixel, channel] / unit - mean
+
+
+@finite_kernel
+def _cross_spectrum(moved: Array, reference: Array) -> Array:
+    """Summed over the channels."""
+    product = np.zeros(moved.shape[1:], moved.dtype)
+    for y in range(moved.shape[1]):
+        for channel in range(len(moved)):
+            for x in range(moved.shape[2]):
+                product[y, x] += moved[channel, y, x] * np.conj(reference[channel, y, x])
+    return product
 
 
 @finite_kernel
