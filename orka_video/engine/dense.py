@@ -6,6 +6,7 @@ move is; they are found from the table's extremes and slopes, and skipped.
 """
 
 from collections import deque
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -125,13 +126,20 @@ def _window_limits(table: Array, sides: tuple[int, int], base: int) -> Array:
     return limits.reshape(len(limits), -1)
 
 
+@cache
+def load_kernels() -> None:
+    """So that the first exact search compiles these too, and not some later one that pruning happens to fail."""
+    graph = Graph((1, 1), 2)
+    DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
+
+
 class DenseSolver:
     """Tables are cut into overlapping strips as wide as a window, so that every window is one run of memory."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._totals, self._spare = np.zeros((2, graph.state_count))
-        self._choices = FrameStore((graph.state_count,), np.min_scalar_type(graph.move_count))
+        self._choices = FrameStore((graph.state_count,), np.uint16 if graph.move_count <= 2**16 else np.uint32)
         self._dearest: deque[float] = deque(maxlen=graph.depth + 1)
         self._settled: list[int] = []
         self._next_settling = SETTLING_STEPS

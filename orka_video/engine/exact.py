@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
+from orka_video.engine.dense import DenseSolver, load_kernels
 from orka_video.engine.graph import Graph, Pricing
 from orka_video.engine.pruned import PrunedSolver
 
@@ -19,6 +20,7 @@ class ExactSearch:
     method = "exact"
 
     def __init__(self, graph: Graph) -> None:
+        load_kernels()
         self._graph, self._pricing = graph, Pricing(graph)
         self._costs = FrameStore((graph.depth, *graph.table_shape), float)
         self._pruned: PrunedSolver | None = PrunedSolver(graph, self._costs)
@@ -39,8 +41,6 @@ class ExactSearch:
             ahead = range(self._pruned.steps + 1, steps + 1)
             if all(self._pruned.reach(step) for step in counted(ahead, "searching", len(ahead))):
                 return self._pruned.last_moves(wanted)
-            from orka_video.engine.dense import DenseSolver
-
             self._pruned, self._dense = None, DenseSolver(self._graph)
         ahead = range(self._dense.steps, steps)
         for step in counted(ahead, "searching every edge", len(ahead)):

@@ -33,6 +33,14 @@ def finite_kernel(function: Function) -> Function:
     return kernel(function, {"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"})
 
 
+def needs_compiling(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Call a kernel, and say whether that was its first run since installing, with a cache to keep it in."""
+    dispatcher = cast(Any, function)
+    misses = dispatcher.stats.cache_misses.total()
+    function(*arguments)
+    return bool(dispatcher.stats.cache_path and dispatcher.stats.cache_misses.total() > misses)
+
+
 def share_among_threads(work: Callable[[int, int], None], count: int) -> None:
     """Call `work(start, stop)` on ranges that together cover 0..count, one range for each thread."""
     threads = min(thread_count(), count)
@@ -55,7 +63,7 @@ class _CompileNotice(event.Listener):
             self.given = True
             from tqdm import tqdm
 
-            tqdm.write("Compiling the search for this machine; later runs skip this.", file=sys.stderr)
+            tqdm.write("Compiling for this machine, which can take a minute; later runs skip this.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         """Finishing needs no notice."""

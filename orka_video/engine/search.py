@@ -19,7 +19,7 @@ MAX_LOOKBACK = 1000
 """Frames. Far more than any gap worth bridging; each one costs a spectrum in memory and an FFT per step."""
 
 BYTES_PER_STATE = 32
-"""The exact search at its worst: two totals, a back-pointer, and the sums of moves that index its tables."""
+"""The exact search at its worst: two totals and a back-pointer, and the indices with which it settles a path."""
 
 EXACT_TABLES = 18
 """How many times more tables the exact search holds than the beam: those of the steps that it looks back on."""

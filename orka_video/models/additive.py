@@ -141,7 +141,9 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
                 break
         left, shown = peeled, path[:, 0] if len(source.shape) == 1 else path
         tracks.append(Track(number, 0, shown, plan.method, plan.mu, plan.max_step, plan.lookback))
-    warnings = ("nothing moves against the background, so there are no object layers",) * (automatic and len(tracks) == 1)
+    warnings = ("nothing moves against the background, so there are no object layers",) * (
+        automatic and len(tracks) == 1
+    )
     renderer = _Renderer(frames, left.layers, source.shape)
     return Separation("additive", tracks[0], tuple(tracks[1:]), renderer, warnings=warnings, timings=timings)
 

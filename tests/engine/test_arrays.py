@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from orka_video.engine import dense, find_path, fit_object, partition, paths, pruned
+from orka_video.engine import exact, find_path, fit_object, partition, paths, pruned
 from orka_video.engine.weights import lag_weights, pair_weights
 from orka_video.errors import InputError, SettingsError
 
@@ -74,12 +74,12 @@ def test_pruning_agrees_with_every_edge_on_long_noise(monkeypatch, max_step, loo
     monkeypatch.setattr(pruned, "PATIENCE", patience)
     monkeypatch.setattr(pruned, "HINDSIGHT", hindsight)
     monkeypatch.setattr(partition, "HINDSIGHT", hindsight)
-    monkeypatch.delattr(dense, "DenseSolver")
+    monkeypatch.delattr(exact, "DenseSolver")
     assert np.array_equal(find_path(frames, 20, max_step, lookback, "exact"), expected)
 
 
 def test_a_clear_path_is_proved_without_visiting_every_edge(monkeypatch):
-    monkeypatch.delattr(dense, "DenseSolver")
+    monkeypatch.delattr(exact, "DenseSolver")
     frames, path = wandering(30, 1, 1.0)
     assert np.array_equal(find_path(frames, 500, 5, 4, "exact"), path)
 

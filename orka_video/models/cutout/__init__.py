@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from orka_video._frames import FrameSource
+from orka_video._frames import FrameSource, Separation
+from orka_video._progress import counted, show_progress
 from orka_video.engine import start_search
+from orka_video.engine.kernels import needs_compiling
 from orka_video.errors import InputError
 from orka_video.models.cutout.backdrops import KEY_STRIDE
 from orka_video.models.cutout.follower import Follower
 from orka_video.models.cutout.footage import KEPT_BYTES, SECTION_FRAMES, analysis_size
-from orka_video.models.cutout.model import separate
+from orka_video.models.cutout.kernels import summed_difference
+from orka_video.models.cutout.model import separate_sections
+from orka_video.models.cutout.rehearsal import Rehearsal
 from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search
 from orka_video.models.options import Cost, ModelOptions
 
@@ -16,6 +20,14 @@ __all__ = ["estimate", "separate"]
 
 MOST_CHANNELS = 4
 LIBRARIES = 250e6  # bytes that Python, OpenCV and numba take before any work
+
+
+def separate(source: FrameSource, options: ModelOptions) -> Separation:
+    if needs_compiling(summed_difference, np.zeros(3, np.uint8), np.zeros(3, np.uint8)):
+        for camera in counted(("still", "moving"), "compiling", 2):
+            with show_progress(False):
+                list(separate_sections(Rehearsal(), ModelOptions(camera=camera)).renderer.frames())
+    return separate_sections(source, options)
 
 
 def estimate(source: FrameSource, options: ModelOptions) -> Cost:

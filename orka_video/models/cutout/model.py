@@ -52,7 +52,7 @@ class _ShotSoFar:
         return bool(self.kinds["panning"] or self.kinds["zooming"])
 
 
-def separate(source: FrameSource, options: ModelOptions) -> Separation:
+def separate_sections(source: FrameSource, options: ModelOptions) -> Separation:
     """For each section: find the camera, then the foreground, keep what is behind it, and peel the objects."""
     source = DecodedOnce(source)
     size = analysis_size(source, options.scale)

@@ -1,0 +1,20 @@
+"""A tiny clip that reaches every kernel, so that the first run compiles them all and no later run pauses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from orka_video._frames import Array
+
+
+class Rehearsal:
+    """A `FrameSource`: a bright block with a dark foot crosses a still pattern."""
+
+    shape, dtype, levels, count, fps = (64, 96, 3), np.dtype(np.uint8), (0.0, 255.0), 12, 25.0
+
+    def __iter__(self) -> Iterator[Array]:
+        pattern = np.random.default_rng(0).integers(60, 160, (16, 24, 3), np.uint8).repeat(4, 0).repeat(4, 1)
+        for index in range(self.count):
+            frame = pattern.copy()
+            frame[20:40, 6 * index :][:, :24], frame[40:43, 6 * index :][:, :24] = (250, 40, 200), 10
+            yield frame

@@ -1,0 +1,85 @@
+"""What ORKA's search contributes: scores on footage, and identity switches on scenes where objects cross."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import nullcontext
+from itertools import product
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from _footage import find_clips, mean_scores, score_masks
+from _measure import Table, describe_machine
+
+from orka_video._frames import Array, FrameSource
+from orka_video.media import open_clip
+from orka_video.models import cutout
+from orka_video.models.cutout.follower import Follower
+from orka_video.models.options import LayerOptions, ModelOptions
+from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly
+
+VARIANTS = ("K = 3 (default)", "K = 1", "object paths off")
+
+
+def stay_put(follower: Follower, *_: object) -> None:
+    """No search: an object is looked for where it last was, so only overlap and colour say who is who."""
+    follower.places.append(follower.places[-1])
+
+
+def labels_of(source: FrameSource, variant: str) -> Iterator[Array]:
+    unmoved = patch.multiple(Follower, advance=stay_put, path=lambda follower: np.array(follower.places))
+    with unmoved if variant == "object paths off" else nullcontext():
+        options = ModelOptions(layers=(LayerOptions(lookback=1 if variant == "K = 1" else None),))
+        return (frame.labels for frame in cutout.separate(source, options).renderer.frames())
+
+
+def crossings() -> Iterator[Scene]:
+    """Look-alikes and different figures, slow and fast, head on and overtaking, under both kinds of camera."""
+    cameras = Camera(noise=2), Camera(pan=(2.3, 0.4), noise=2)
+    ways = ((290, 96), (30, 88)), ((110, 94), (210, 90))
+    for seed, (figure, count, camera, way) in enumerate(product((balloon, butterfly), (20, 36, 60), cameras, ways)):
+        paths = np.linspace((30, 84), (290, 92), count), np.linspace(*way, count)
+        yield Scene((320, 180), count, [Actor(balloon, paths[0], 28), Actor(figure, paths[1], 26)], camera, seed)
+
+
+def count_switches(found: Array, truth: Array) -> int:
+    """How often the number on most of an actor changes, over the frames in which at least half of it shows."""
+    switches = 0
+    for actor in range(1, truth.max() + 1):
+        areas = (truth == actor).sum((1, 2))
+        shown = np.flatnonzero(2 * areas >= areas.max())
+        numbers = np.array([np.bincount(found[index][truth[index] == actor]).argmax() for index in shown])
+        switches += np.count_nonzero(np.diff(numbers[numbers > 0]))
+    return switches
+
+
+def best_overlap(found: Array, wanted: Array) -> float:
+    """The IoU over the clip of the one number that covers most of an actor."""
+    own = found == np.bincount(found[wanted], minlength=2)[1:].argmax() + 1
+    return (own & wanted).sum() / (own | wanted).sum()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
+    footage = parser.parse_args().footage
+    print(describe_machine())
+    truths = [[scene.draw(index) for index in range(len(scene))] for scene in crossings()]
+    table = Table(f"{len(truths)} crossings", ["switches", "IoU"])
+    for variant in VARIANTS:
+        switches, overlaps = 0, []
+        for frames in truths:
+            found = np.array(list(labels_of(open_clip([each.frame for each in frames]), variant)))
+            truth = np.array([each.labels for each in frames])
+            switches += count_switches(found, truth)
+            overlaps += [best_overlap(found, truth == actor) for actor in (1, 2)]
+        table.add(variant, {"switches": switches, "IoU": float(np.mean(overlaps))})
+    if footage:
+        table = Table("footage", ["F", "J"])
+        for (group, clips), variant in product(find_clips(footage, None).items(), VARIANTS):
+            scores = [score_masks(clip, labels_of(open_clip(clip / "video.mp4"), variant)) for clip in clips]
+            table.add(f"{group}, {variant}", mean_scores(scores))
+
+
+if __name__ == "__main__":
+    main()
