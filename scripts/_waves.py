@@ -14,7 +14,7 @@ from orka_video import find_path, fit_object
 
 Array = np.ndarray
 
-MOST_WAVES = 12
+MOST_WAVES = 10
 THRESHOLDS = np.arange(1.5, 5.1, 0.5)
 """In standard deviations of the noise in each band."""
 
@@ -109,7 +109,7 @@ def thresholding(shape: tuple[int, ...]) -> tuple[str, Callable[[Array, float], 
 
 
 def orka_estimates(noisy: Array) -> Iterator[Array]:
-    for mu, max_step in product((10, 100, 1000, np.inf), (0, 1, 2)):
+    for mu, max_step in product((10, 100, 1000), (0, 1)):
         layers = peeled(noisy, lambda traces, mu=mu, max_step=max_step: orka_layer(traces, mu, max_step, 8))
         yield from np.cumsum(list(islice(layers, MOST_WAVES)), axis=0)
 

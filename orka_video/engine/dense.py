@@ -20,6 +20,9 @@ from orka_video.engine.kernels import kernel, share_among_threads
 BLOCK = 32
 """Runs of middle moves whose results are written together, so that each write fills lines of the cache."""
 
+STATES_PER_THREAD = 50_000
+"""Fewer take less time than starting a thread."""
+
 SETTLING_STEPS = 128
 """Steps between looks for the part of the path that can no longer change."""
 
@@ -170,7 +173,8 @@ class DenseSolver:
         choices = np.empty(graph.state_count, self._choices.dtype)
         outputs = tuple(each.reshape(graph.move_count, -1) for each in (new, choices))
         old = old.reshape(-1, *graph.sides)
-        share_among_threads(lambda *span: _relax(old, self._layout, tables, unit, outputs, span), -(-len(old) // BLOCK))
+        blocks, threads = -(-len(old) // BLOCK), graph.state_count // STATES_PER_THREAD + 1
+        share_among_threads(lambda *span: _relax(old, self._layout, tables, unit, outputs, span), blocks, threads)
         self._totals, self._spare = new, self._totals
         self._choices.append(choices)
         if len(self._choices) >= self._next_settling:

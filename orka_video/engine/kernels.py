@@ -41,9 +41,9 @@ def needs_compiling(function: Callable[..., Any], *arguments: Any) -> bool:
     return bool(dispatcher.stats.cache_path and dispatcher.stats.cache_misses.total() > misses)
 
 
-def share_among_threads(work: Callable[[int, int], None], count: int) -> None:
-    """Call `work(start, stop)` on ranges that together cover 0..count, one range for each thread."""
-    threads = min(thread_count(), count)
+def share_among_threads(work: Callable[[int, int], None], count: int, most: int) -> None:
+    """Call `work(start, stop)` on ranges that together cover 0..count, on at most `most` threads."""
+    threads = min(thread_count(), count, most)
     if threads == 1:
         work(0, count)
         return

@@ -40,10 +40,10 @@ TRIES_PER_NODE = 250
 EDGES_PER_DENSE_STATE = 160
 """What a state costs the dense search beside its edges."""
 
-FREE_EDGES = 10_000_000
-"""Work per step that is too little to be worth a change of method."""
+EDGES_PER_STEP = 15_000_000
+"""What a step of either search costs in Python. On a small graph that is all, so pruning cannot pay."""
 
-BUDGET = 0.25
+BUDGET = 0.3
 """The share of the dense search's work that pruning may use up before it is abandoned."""
 
 PATIENCE = 1.0
@@ -60,8 +60,9 @@ class PrunedSolver:
         self._store.append(self._latest[0])
         self._records, self._widths = [0], [NARROWEST]
         self._tables, self._loaded = np.empty((HINDSIGHT, 2, *costs.shape)), [0] * HINDSIGHT
-        dense_step = graph.state_count * (graph.move_count + EDGES_PER_DENSE_STATE) + FREE_EDGES
-        self._nodes_per_dense_step = dense_step / (EDGES_PER_TRY * (graph.move_count + TRIES_PER_NODE))
+        dense_step = graph.state_count * (graph.move_count + EDGES_PER_DENSE_STATE) + EDGES_PER_STEP
+        node = EDGES_PER_TRY * (graph.move_count + TRIES_PER_NODE)
+        self._nodes_per_dense_step, self._nodes_per_step = dense_step / node, EDGES_PER_STEP // node
         self.nodes = 0
         """The work so far: nodes walked and states listed."""
 
@@ -81,7 +82,7 @@ class PrunedSolver:
                 return False
             self._load(step)
             partition, nodes = next_partition(self._graph, self._latest, self._tables, step, width, patience)
-            self.nodes += nodes + width
+            self.nodes += nodes + width + self._nodes_per_step
             if partition.states.origins[0] == REAL:
                 self._latest.appendleft(partition)
                 self._records.append(len(self._store))
