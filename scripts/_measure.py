@@ -102,4 +102,6 @@ class Table:
 
 
 def _number(value: float) -> str:
+    if isinstance(value, int):
+        return str(value)
     return f"{value:.{3 if value < 1 else 2 if value < 100 else 0}f}"

@@ -50,7 +50,7 @@ def count_switches(found: Array, truth: Array) -> int:
         shown = np.flatnonzero(2 * areas >= areas.max())
         numbers = np.array([np.bincount(found[index][truth[index] == actor]).argmax() for index in shown])
         switches += np.count_nonzero(np.diff(numbers[numbers > 0]))
-    return switches
+    return int(switches)
 
 
 def best_overlap(found: Array, wanted: Array) -> float:
@@ -65,15 +65,16 @@ def main() -> None:
     footage = parser.parse_args().footage
     print(describe_machine())
     truths = [[scene.draw(index) for index in range(len(scene))] for scene in crossings()]
-    table = Table(f"{len(truths)} crossings", ["switches", "IoU"])
+    table = Table(f"{len(truths)} crossings", ["switches", "miscounted", "IoU"])
     for variant in VARIANTS:
-        switches, overlaps = 0, []
+        switches, miscounted, overlaps = 0, 0, []
         for frames in truths:
             found = np.array(list(labels_of(open_clip([each.frame for each in frames]), variant)))
             truth = np.array([each.labels for each in frames])
             switches += count_switches(found, truth)
+            miscounted += int(found.max() != 2)
             overlaps += [best_overlap(found, truth == actor) for actor in (1, 2)]
-        table.add(variant, {"switches": switches, "IoU": float(np.mean(overlaps))})
+        table.add(variant, {"switches": switches, "miscounted": miscounted, "IoU": float(np.mean(overlaps))})
     if footage:
         table = Table("footage", ["F", "J"])
         for (group, clips), variant in product(find_clips(footage, None).items(), VARIANTS):

@@ -109,7 +109,7 @@ class _Sinks:
         self._stack.push(lambda failure, *_: files.abandoned.set() if failure else None)
         coming = sorted(separation.objects, key=lambda track: -track.first)
         live: dict[int, Spool] = {}
-        best: dict[int, tuple[int, Piece]] = {}
+        best: dict[int, tuple[float, Piece]] = {}
 
         @self._stack.callback
         def close_spools() -> None:
@@ -128,8 +128,7 @@ class _Sinks:
                 tracks.write_row(table, index, times[index], spool.track, box)
                 if mot and box:
                     tracks.write_mot_row(mot, index, number, box)
-                # The largest view, or for an additive layer the one half way through.
-                merit = box[2] * box[3] if box else -abs(2 * index - len(times))
+                merit = _fullness(piece, box) if piece and box else -abs(2 * index - len(times))
                 if piece and (number not in best or merit > best[number][0]):
                     best[number] = merit, piece
                 if separation.model == "cutout":
@@ -188,6 +187,12 @@ class _Sinks:
         )
         reused = np.r_[0, np.arange(len(self._separation.objects)) % 254 + 1].astype(np.uint8)
         return lambda index, frame: write_indexed(folder / f"{index:06d}.png", reused[frame.labels], palette, aspect)
+
+
+def _fullness(piece: Piece, box: tracks.Box) -> float:
+    """How good a thumbnail a view makes: large, and without stray parts. An additive layer's is its middle frame."""
+    area = np.count_nonzero(np.asarray(piece.alpha))
+    return float(area * (area / (box[2] * box[3])) ** 2)
 
 
 def _pixels_of(number: int) -> Callable[[SplitFrame], Array]:
