@@ -27,6 +27,8 @@ PART = 0.3  # a new region this much smaller than an object beside it is a part 
 SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
 PATIENCE = 30  # frames that an object may stay hidden, and less than it was seen
 MOST_AT_ONCE = 200  # objects; the smallest regions beyond this stay in the background
+STRANGE = 0.25  # the share of pixels in colours that an object never had, from which it is someone else
+RARE = 0.002  # the share of an object's pixels below which it does not have a colour
 CROWDED_RATE = 0.25  # how much slower an object changes while it touches another, so that it outlasts being hidden
 
 
@@ -60,6 +62,14 @@ class _Object:
         self.support = self.support.moved(np.rint(self.follower.places[-1]) - np.rint(self.follower.places[-2]))
         self.notes.carried.append(carried)
 
+    def has_left(self, picture: Array, mask: Patch) -> bool:
+        """Whether this is someone else, who came in at the edge just as the object went out there."""
+        places = self.follower.places
+        if not self.notes.at_edge or self.alone < SETTLED or (places[-1] - places[-4]) @ places[-1] >= 0:
+            return False
+        known = self.all_colours > RARE * self.all_colours.sum()
+        return bool(known[_coarse_colours(picture[mask.window].copy())[mask.values]].mean() < 1 - STRANGE)
+
     def learn(self, picture: Array, before: Array, mask: Patch | None, crowded: bool) -> None:
         self.notes.note(mask, picture, before, crowded)
         self.hidden, self.crowded = self.hidden + 1 if mask is None else 0, crowded
@@ -74,7 +84,7 @@ class _Object:
         counts = np.bincount(_coarse_colours(picture[mask.window].copy())[mask.values], minlength=512)
         area = int(counts.sum())
         self.colours += rate / (4 if crowded and self.area else 1) * (counts / area - self.colours)
-        self.all_colours += counts
+        self.all_colours += counts * (0.01 if self.notes.at_edge or crowded else 1)  # which may hold others' pixels
         self.area += rate * (area - self.area)
         if crowded and area < 0.6 * self.area:
             self.follower.repeat_look()
@@ -126,6 +136,10 @@ class Peeler:
         for each, owned in parts.items():
             masks[each], strays = _split(owned, each)
             fresh += [(stray, each) for stray in strays]
+            if (mask := masks[each]) and each not in crowded and each.has_left(picture, mask):
+                fresh.append((mask, None))
+                self._close(each)
+                del masks[each]
         for region, parent in fresh[: max(MOST_AT_ONCE - len(self._live), 0)]:
             search = self._search_for(self._count)
             born = _Object(Notes(self._count, index, search), search, float(np.abs(camera[:2, 2]).max()))
@@ -136,7 +150,7 @@ class Peeler:
             each.learn(picture, picture if self._before is None else self._before, mask, each in crowded)
         self._before = picture
         for one, other in touching:
-            other.notes.touched[one.notes.key] += masks[one] is not None and masks[other] is not None
+            other.notes.touched[one.notes.key] += bool(masks.get(one) and masks.get(other))
         self._live = [each for each in masks if self._goes_on(each, numbers.shape)]
         return {each.notes.key: mask for each, mask in masks.items() if mask is not None}
 

@@ -12,7 +12,7 @@ from orka_video.media import open_clip
 from orka_video.models import cutout
 from orka_video.models.cutout import footage
 from orka_video.models.options import LayerOptions, ModelOptions
-from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly, crossing_scene
+from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly, crossing_scene, walker
 
 SIZE = (240, 136)
 PAN = Camera(pan=(2.3, 0.4), noise=1.0)
@@ -182,6 +182,14 @@ def test_a_large_subject_that_never_leaves_its_place_is_found_and_its_fill_is_ca
     found = separated(frames)
     assert found.overlap(labels == 1) > 0.85
     assert found.separation.shots[0].inpainted > 0.2
+
+
+def test_someone_who_comes_in_where_another_goes_out_gets_a_number_of_their_own():
+    actors = [walking(walker(0.1), (40, 80), (250, 80), 60, 26), walking(walker(0.8), (250, 84), (40, 84), 60, 26, 52)]
+    frames, _, labels = drawn(Scene(SIZE, 112, actors))
+    found = separated(frames)
+    assert len(found.separation.objects) == 2
+    assert min(found.overlap(labels == 1), found.overlap(labels == 2)) > 0.75
 
 
 def test_what_waves_on_the_spot_is_not_an_object():
