@@ -59,6 +59,11 @@ class FrameStore(_ScratchFile):
             raise IndexError(index)
         return self._read(index * self._size, self._size).view(self.dtype).reshape(self.shape)
 
+    def item(self, index: int, position: int) -> float:
+        """One value of an array, counted in reading order, without reading the rest."""
+        size = self.dtype.itemsize
+        return self._read(index * self._size + position * size, size).view(self.dtype).item()
+
     def __setitem__(self, index: int, frame: Array) -> None:
         """Writing past the end lengthens the store."""
         data = np.ascontiguousarray(frame, self.dtype).reshape(self.shape)

@@ -132,8 +132,8 @@ def _window_limits(table: Array, sides: tuple[int, int], base: int) -> Array:
 @cache
 def load_kernels() -> None:
     """So that the first exact search compiles these too, and not some later one that pruning happens to fail."""
-    graph = Graph((1, 1), 2)
-    DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
+    for graph in Graph((1, 1), 2), Graph((8, 8), 2):  # back-pointers of one byte, and of two
+        DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
 
 
 class DenseSolver:
@@ -142,7 +142,8 @@ class DenseSolver:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._totals, self._spare = np.zeros((2, graph.state_count))
-        self._choices = FrameStore((graph.state_count,), np.uint16 if graph.move_count <= 2**16 else np.uint32)
+        self._choices = FrameStore((graph.state_count,), np.min_scalar_type(graph.move_count))
+        self._latest = np.empty(graph.state_count, self._choices.dtype)
         self._dearest: deque[float] = deque(maxlen=graph.depth + 1)
         self._settled: list[int] = []
         self._next_settling = SETTLING_STEPS
@@ -170,13 +171,12 @@ class DenseSolver:
         whole[0] -= int(old[0] / unit)  # so that totals stay small, and keep their last digits
         strips = _in_strips(whole * base, graph.sides[1]).reshape(graph.depth, -1)
         tables = strips, _window_limits(whole[-1], graph.sides, base)
-        choices = np.empty(graph.state_count, self._choices.dtype)
-        outputs = tuple(each.reshape(graph.move_count, -1) for each in (new, choices))
+        outputs = tuple(each.reshape(graph.move_count, -1) for each in (new, self._latest))
         old = old.reshape(-1, *graph.sides)
         blocks, threads = -(-len(old) // BLOCK), graph.state_count // STATES_PER_THREAD + 1
         share_among_threads(lambda *span: _relax(old, self._layout, tables, unit, outputs, span), blocks, threads)
         self._totals, self._spare = new, self._totals
-        self._choices.append(choices)
+        self._choices.append(self._latest)
         if len(self._choices) >= self._next_settling:
             self._settle()
 
@@ -190,10 +190,11 @@ class DenseSolver:
 
     def _trace(self, state: int, stop: int, count: int) -> list[int]:
         """The indices of up to `count` moves that led to `state` after `stop` stored steps, the newest first."""
-        moves, states = [], np.array([state])
+        moves = []
         for index in reversed(range(max(stop - count, 0), stop)):
-            moves.append(int(states[0] // self._graph.places[0]))
-            states = self._predecessors(states, index)
+            newest, rest = divmod(state, int(self._graph.places[0]))
+            moves.append(newest)
+            state = rest * self._graph.move_count + int(self._choices.item(index, state))
         return moves
 
     def _settle(self) -> None:

@@ -47,7 +47,8 @@ def share_among_threads(work: Callable[[int, int], None], count: int, most: int)
     if threads == 1:
         work(0, count)
         return
-    edges = [count * index // threads for index in range(threads + 1)]
+    # Several ranges for each thread, since they differ in cost and a thread may be held up.
+    edges = [count * index // (6 * threads) for index in range(6 * threads + 1)]
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(work, edges, edges[1:]))
 

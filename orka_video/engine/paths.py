@@ -18,6 +18,10 @@ from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import pair_weights
 
 
+SINGLE_ROUNDING = 2.0**21
+"""A beam is content with 32 bits. This widens what counts as a tie to just above their rounding."""
+
+
 class _Transformed(NamedTuple):
     frame: int
     spectrum: Array
@@ -40,8 +44,10 @@ def search_frames(frames: Frames, peak: float, mu: float, graph: Graph, method: 
 def _feed(search: PathSearch, problem: Problem) -> None:
     fourier, (reach_x, reach_y), count = problem.fourier, problem.graph.max_step, len(problem.frames)
 
+    precision, coarseness = (np.float64, 1.0) if search.method == "exact" else (np.float32, SINGLE_ROUNDING)
+
     def transformed(index: int) -> _Transformed:
-        spectrum = fourier.spectrum(problem.frames[index], np.float64)
+        spectrum = fourier.spectrum(problem.frames[index], precision)
         return _Transformed(index, spectrum, math.sqrt(fourier.inner(spectrum, spectrum)))
 
     def compared(frames: tuple[_Transformed, ...]) -> tuple[list[Array], float]:
@@ -55,7 +61,7 @@ def _feed(search: PathSearch, problem: Problem) -> None:
     windows = _with_earlier(in_parallel(transformed, range(count), fourier.threads), problem.graph.lookback)
     for tables, magnitude in counted(in_parallel(compared, windows, fourier.threads), "matching", count):
         if tables:
-            search.advance(tables, magnitude)
+            search.advance(tables, coarseness * magnitude)
 
 
 def _with_earlier(frames: Iterable[_Transformed], lookback: int) -> Iterator[tuple[_Transformed, ...]]:

@@ -43,7 +43,7 @@ EDGES_PER_DENSE_STATE = 160
 EDGES_PER_STEP = 15_000_000
 """What a step of either search costs in Python. On a small graph that is all, so pruning cannot pay."""
 
-BUDGET = 0.3
+BUDGET = 0.22
 """The share of the dense search's work that pruning may use up before it is abandoned."""
 
 PATIENCE = 1.0
