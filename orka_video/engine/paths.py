@@ -17,7 +17,6 @@ from orka_video.engine.search import PathSearch, start_search
 from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import pair_weights
 
-
 SINGLE_ROUNDING = 2.0**21
 """A beam is content with 32 bits. This widens what counts as a tie to just above their rounding."""
 

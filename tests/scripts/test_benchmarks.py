@@ -48,3 +48,23 @@ def test_the_job_benchmark_keeps_results_that_score_the_same_again(tmp_path):
     scored = table("score_footage.py", tmp_path / "footage", "--results", tmp_path / "kept")
     assert scored["still/crossing"] == timed["still/crossing"][:3]
     assert all(float(timed[row][0]) > 0.3 for row in ("still", "still, MOG2", "still, KNN"))
+
+
+def test_a_switch_is_a_change_of_number_while_an_actor_shows(script):
+    truth = np.ones((6, 1, 4), int)
+    truth[2, 0, 1:] = 0
+    found = np.array([1, 1, 3, 0, 1, 2])[:, None, None] * truth
+    assert script("ablate_search").count_switches(found, truth) == 1
+
+
+def test_the_plain_search_scores_the_same_as_the_exact_one(script, rng):
+    benchmark, frames = script("benchmark_search"), rng.normal(size=(9, 12, 14))
+    paths = benchmark.plain_search(frames, 5.0, 2, 3), benchmark.find_path(frames, 5.0, 2, 3, "exact")
+    plain, exact = (benchmark.band_score(frames, path, 5.0, 3) for path in paths)
+    assert plain == pytest.approx(exact)
+
+
+def test_the_papers_wave_experiment_draws_its_plot(tmp_path):
+    errors = table("paper_experiments.py", tmp_path, "--only", "waves")
+    assert float(errors["ORKA"][0]) < float(errors["Shifted rank-1"][0])
+    assert (tmp_path / "waves.png").is_file()
