@@ -74,10 +74,7 @@ def fixed_backdrop(
         # Each view is brought to the exposure of those before it, or its outline would show in the mean.
         grid = np.s_[::4, ::4]
         both = (clear[grid] > 0) & (weight[grid] > 0)
-        before, now = (
-            times(total[grid], 1 / np.maximum(weight[grid], 1))[both].sum(0),
-            picture[grid][both].sum(0),
-        )
+        before, now = (times(total[grid], 1 / np.maximum(weight[grid], 1))[both].sum(0), picture[grid][both].sum(0))
         gains.append(np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else np.ones_like(now))
         cv2.accumulate(picture * gains[-1], total, clear)
         weight += clear
@@ -135,19 +132,11 @@ class Keyframes:
     """Every few frames of a travelling camera's section, at source size."""
 
     def __init__(
-        self,
-        source: FrameSource,
-        frames: Iterator[Array],
-        section: Section,
-        camera: Camera,
-        kinds: FrameStore,
+        self, source: FrameSource, frames: Iterator[Array], section: Section, camera: Camera, kinds: FrameStore
     ) -> None:
         stride = min(KEY_STRIDE, max(len(section) // 8, 1))
         self.indices = sorted({*range(0, len(section), stride), len(section) - 1})
-        self.pictures, self._clear = (
-            FrameStore(source.shape, source.dtype),
-            FrameStore(section.size[::-1], bool),
-        )
+        self.pictures, self._clear = (FrameStore(source.shape, source.dtype), FrameStore(section.size[::-1], bool))
         self._camera, self._kinds, self._size = camera, kinds, section.size
         self._enlarge = resizing(section.size, (source.shape[1], source.shape[0]))
         for index, frame in enumerate(islice(frames, len(section))):

@@ -15,16 +15,7 @@ from orka_video.models.cutout.imaging import box_mean, colour_distance, resized
 from orka_video.models.cutout.kernels import masked_median
 from orka_video.models.cutout.morphology import grown
 
-OFFSETS = (
-    2,
-    5,
-    9,
-    14,
-    21,
-    32,
-    48,
-    72,
-)  # frames each way: near ones align best, far ones see behind slow things
+OFFSETS = (2, 5, 9, 14, 21, 32, 48, 72)  # frames each way: near ones align best, far ones see behind slow things
 ENOUGH = 7  # samples; a pixel that has these takes no more from further away
 MARGIN = 24  # pixels around the frame, for the neighbours that share its mosaic
 STRETCH = 2.0  # a frame that must be scaled more than this shows too little that is sharp

@@ -129,9 +129,7 @@ def _without_ghosts(picture: Array, candidate: Array, steady: Array) -> Array:
         here, there = (_edges(each[window])[outline].sum() for each in (picture, candidate))
         if here - there > OWNERSHIP * (here + there):
             np.copyto(
-                picture[window],
-                candidate[window],
-                where=(grown(region, 3) & (region | steady[window]))[..., None],
+                picture[window], candidate[window], where=(grown(region, 3) & (region | steady[window]))[..., None]
             )
     return picture
 

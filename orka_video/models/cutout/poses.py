@@ -17,10 +17,7 @@ SAMPLES = 15
 JITTER = 0.35  # pixels; a camera that moves less than this between frames is still
 CREEP = 3.5  # pixels, a little over one of the search's; a still camera may sag this far in a section
 CONVINCING = 0.6  # the share of landmarks beyond which no other step is tried
-DIFFERENT = (
-    3,
-    24,
-)  # grey levels; less is noise, and more is no worse, so no bright subject outweighs the scene
+DIFFERENT = (3, 24)  # grey levels; less is noise, and more is no worse, so no bright subject outweighs the scene
 SLIDE = 6.0  # pixels; further than a step of the search can be wrong
 HANDICAP = 2.0  # against standing nearly still, which captions and followed subjects always speak for
 KEY_SUPPORT = 0.6  # a keyframe serves while this share of its landmarks agree, so drift does not add up

@@ -47,10 +47,7 @@ class CutoutRenderer:
         shrink = resizing(self._stage.source_size, self._stage.size)
         for index in frames[:: max(len(frames) // 50, 1)]:
             record = self._record(index)
-            objects, backing = (
-                self._coarse_labels(index) > 0,
-                max(record.backings, key=lambda each: each.share),
-            )
+            objects, backing = (self._coarse_labels(index) > 0, max(record.backings, key=lambda each: each.share))
             removed += int(objects.sum())
             backdrop = self._backdrop(backing.backdrop)
             if backdrop is not None and backdrop.unseen.any():
@@ -89,8 +86,7 @@ class CutoutRenderer:
     def _enlarged(self, small: Window) -> Window:
         rows, columns = (
             slice(
-                min(round(part.start * scale), side - 1),
-                max(round(part.stop * scale), round(part.start * scale) + 1),
+                min(round(part.start * scale), side - 1), max(round(part.stop * scale), round(part.start * scale) + 1)
             )
             for part, scale, side in zip(small, self._scale[::-1], self._stage.source_size[::-1], strict=True)
         )
@@ -122,11 +118,7 @@ class CutoutRenderer:
             if own[box].size:
                 pixels = as_type(colours[box], source.dtype).reshape(*own[box].shape, *source.shape[2:])
                 yield Piece(
-                    int(number),
-                    window[1].start + box[1].start,
-                    window[0].start + box[0].start,
-                    pixels,
-                    own[box],
+                    int(number), window[1].start + box[1].start, window[0].start + box[0].start, pixels, own[box]
                 )
 
 
