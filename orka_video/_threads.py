@@ -13,9 +13,13 @@ MOST_THREADS = 8
 """Of one `in_parallel`. Each holds a frame's working arrays, and more gain little under the interpreter's lock."""
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def thread_count() -> int:
     """The cores, or OMP_NUM_THREADS if that is less: batch workers share a machine, and are told their share."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     share = os.environ.get("OMP_NUM_THREADS", "").strip()
     return max(1, min(cores, int(share) if share.isdecimal() else cores))
 

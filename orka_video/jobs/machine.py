@@ -1,15 +1,16 @@
 """What this machine can spare."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
+
+from orka_video._threads import usable_cores
 
 _CONTROL_GROUP = Path("/sys/fs/cgroup")
 """Where a container's limits stand. The host's totals, which it also sees, are not its to use."""
 
 
 def core_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     with suppress(OSError, ValueError):
         quota, period = (_CONTROL_GROUP / "cpu.max").read_text().split()
         cores = min(cores, max(1, int(quota) // int(period)))

@@ -18,6 +18,7 @@ from orka_video.models.cutout.imaging import (
     as_type,
     bounds,
     box_mean,
+    copy_where,
     regions,
     resized,
     size_of,
@@ -124,10 +125,6 @@ def _extended(values: Array, known: Array) -> Array:
     return cv2.resize(smooth, size_of(known))
 
 
-def _per_channel(mask: Array, picture: Array) -> Array:
-    return cv2.merge([mask.view(np.uint8)] * picture[0, 0].size).view(bool).reshape(mask.shape + picture.shape[2:])
-
-
 class Keyframes:
     """Every few frames of a travelling camera's section, at source size."""
 
@@ -213,7 +210,7 @@ def assembled(scraps: list[Scrap]) -> Scrap | None:
     whole = Scrap(left, top, pixels, np.zeros((height, width), bool), np.zeros((height, width), bool))
     for scrap in scraps:
         window = window_around((scrap.left - left, scrap.top - top, *size_of(scrap.unseen)), 0, pixels.shape)
-        np.copyto(pixels[window], scrap.pixels, where=_per_channel(scrap.wanted, pixels))
+        copy_where(pixels[window], scrap.pixels, scrap.wanted)
         whole.unseen[window] |= scrap.unseen & scrap.wanted
         whole.wanted[window] |= scrap.wanted
     return whole

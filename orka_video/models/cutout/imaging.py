@@ -97,6 +97,11 @@ def as_type(picture: Array, dtype: np.dtype) -> Array:
     return picture.astype(dtype)
 
 
+def copy_where(target: Array, picture: Array, mask: Array) -> None:
+    """Copy the pixels under an (H, W) mask, whatever their channels."""
+    np.copyto(np.atleast_3d(target), np.atleast_3d(picture), where=mask[..., None])
+
+
 def times(picture: Array, weight: Array) -> Array:
     """Each channel of a float32 picture times an (H, W) weight."""
     weight = weight.astype(np.float32, copy=False)

@@ -12,7 +12,17 @@ from orka_video._threads import in_parallel, thread_count
 from orka_video.models.cutout.backdrops import assembled, warped_frame
 from orka_video.models.cutout.filling import SURROUND, fill_hole
 from orka_video.models.cutout.geometry import resizing, shift, warped_mask
-from orka_video.models.cutout.imaging import Window, as_type, blurred, bounds, regions, size_of, window_around, working
+from orka_video.models.cutout.imaging import (
+    Window,
+    as_type,
+    blurred,
+    bounds,
+    copy_where,
+    regions,
+    size_of,
+    window_around,
+    working,
+)
 from orka_video.models.cutout.joining import Found
 from orka_video.models.cutout.matte import cut_matte
 from orka_video.models.cutout.morphology import grown
@@ -143,6 +153,6 @@ def _joined(parts: list[Piece]) -> Piece:
             window_around((part.left - left, part.top - top, *size_of(part.alpha)), 0, alpha.shape),
             part.alpha > 0,
         )
-        np.copyto(pixels[box], part.pixels, where=shown.reshape(shown.shape + (1,) * (pixels.ndim - 2)))
+        copy_where(pixels[box], part.pixels, shown)
         np.copyto(alpha[box], part.alpha, where=shown)
     return Piece(parts[0].number, left, top, pixels, alpha)

@@ -13,6 +13,7 @@ from orka_video.models.cutout.backdrops import Keyframes, Scrap, assembled, fixe
 from orka_video.models.cutout.camera import Camera
 from orka_video.models.cutout.footage import Section
 from orka_video.models.cutout.geometry import resizing, strays
+from orka_video.models.cutout.imaging import copy_where
 from orka_video.models.cutout.patches import Patch, overlap
 
 VIEW_STEP = 0.12  # of the frame's width: how far the camera travels between the panorama's views
@@ -112,5 +113,5 @@ def _emptied(picture: Array, scraps: list[Scrap]) -> Array:
         wanted = Patch(backdrop.left, backdrop.top, backdrop.wanted)
         if window := overlap(wanted.window, (slice(0, picture.shape[0]), slice(0, picture.shape[1]))):
             pixels = Patch(backdrop.left, backdrop.top, backdrop.pixels).cut(window)
-            np.copyto(np.atleast_3d(empty[window]), np.atleast_3d(pixels), where=wanted.cut(window)[..., None])
+            copy_where(empty[window], pixels, wanted.cut(window))
     return empty
