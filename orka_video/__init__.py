@@ -3,9 +3,9 @@
 The names in `__all__` are the whole public interface. Each is imported when it is first used.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from orka_video._lazy import imported
 from orka_video._version import __version__
 from orka_video.errors import InputError, OrkaError, OutputError, SettingsError
 
@@ -41,7 +41,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return imported(f"{__name__}.{_HOMES[name]}", name)
 
 
 def __dir__() -> list[str]:

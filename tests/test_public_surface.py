@@ -16,15 +16,15 @@ SIGNATURES = {
     "load": "(folder)",
 }
 FLAGS = {
-    "separate": "--model --objects --camera --start --end --fps --time-axis -o --output --format "
-    "--pad-layers --no-pad-layers --masks --no-masks --mot --no-mot --stabilised --no-stabilised "
+    "separate": "--model --objects --camera --start --end --fps --time-axis --z -o --output --format "
+    "--pad-layers --no-pad-layers --masks --no-masks --mask-digits --mot --no-mot --stabilised --no-stabilised "
     "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet",
     "batch": "--workers --scheduler --dry-run --overwrite -q --quiet",
     "demo": "-o --output --overwrite -q --quiet",
 }
 KEYS = (
     "model objects camera scale start end fps time_axis mu max_step lookback search layers format pad_layers "
-    "masks mot stabilised"
+    "masks mot stabilised z mask_digits"
 )
 
 

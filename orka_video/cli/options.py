@@ -60,6 +60,7 @@ SEPARATE_OPTIONS = (
     option(READING, "--end", "T", "Stop before here, given in the same forms."),
     option(READING, "--fps", "RATE", "The frame rate of images and arrays, such as 25 or 30000/1001."),
     option(READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."),
+    option(READING, "--z", "N|max|mean", "Of a microscope's planes of focus, take plane N (from 0) or project all."),
     option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
     option(
         WRITING,
@@ -74,6 +75,7 @@ SEPARATE_OPTIONS = (
         "Make every layer span the whole clip, so that it drops onto an editor's timeline at zero.",
     ),
     option(WRITING, "--masks/--no-masks", None, "Also write the labels as DAVIS-style indexed PNGs."),
+    option(WRITING, "--mask-digits", "N", "The digits in the names of --masks; DAVIS's evaluator reads 5. Default: 6."),
     option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
     option(WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."),
     option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),

@@ -10,6 +10,9 @@ from orka_video.errors import InputError
 NAME = "manifest.json"
 FORMAT_VERSION = 1
 
+FRAME_DIGITS = 6
+"""In the names of a folder of frames, unless `mask_digits` says otherwise for the masks."""
+
 Manifest = Mapping[str, Any]
 
 
@@ -46,7 +49,8 @@ def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
     for name in manifest["files"]:
         path = inside(folder, name)
         if span := manifest.get("sequences", {}).get(name):
-            yield from (path / f"{number:06d}.png" for number in range(span[0], span[1] + 1))
+            digits = manifest.get("settings", {}).get("mask_digits", FRAME_DIGITS) if name == "masks" else FRAME_DIGITS
+            yield from (path / f"{number:0{digits}d}.png" for number in range(span[0], span[1] + 1))
         else:
             yield path
 

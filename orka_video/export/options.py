@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from orka_video.errors import SettingsError
+from orka_video.export.manifest import FRAME_DIGITS
 from orka_video.media import Clip
 
 BYTES_PER_PIXEL = {"mp4": 0.04, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8}
@@ -22,11 +23,14 @@ class OutputOptions:
     masks: bool = False
     mot: bool = False
     stabilised: bool = False
+    mask_digits: int = FRAME_DIGITS
 
 
 def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
     if outputs.format not in FORMATS:
         raise SettingsError(f"format must be one of {', '.join(FORMATS)}, not {outputs.format!r}")
+    if type(outputs.mask_digits) is not int or not 1 <= outputs.mask_digits <= 9:
+        raise SettingsError(f"mask_digits must be a whole number from 1 to 9, not {outputs.mask_digits!r}")
     for flag in ("masks", "mot"):
         if getattr(outputs, flag) and model != "cutout":
             raise SettingsError(f"--{flag} needs outlines, which additive layers lack; use --model cutout")

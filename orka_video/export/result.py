@@ -86,6 +86,7 @@ class Result:
         format: str | None = None,
         pad_layers: bool | None = None,
         masks: bool | None = None,
+        mask_digits: int | None = None,
         mot: bool | None = None,
         stabilised: bool | None = None,
         overwrite: bool = False,
@@ -100,6 +101,7 @@ class Result:
             "format": format,
             "pad_layers": pad_layers,
             "masks": masks,
+            "mask_digits": mask_digits,
             "mot": mot,
             "stabilised": stabilised,
         }
@@ -153,7 +155,9 @@ def load(folder: str | os.PathLike[str]) -> Result:
     except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, StopIteration) as error:
-        raise InputError(f"the result in {folder} is damaged ({error!r}); separate the clip again") from error
+        raise InputError(
+            f"the result in {folder} has a damaged manifest or tracks.csv; separate the clip again"
+        ) from error
 
 
 def _loaded(folder: Path, manifest: Manifest) -> Result:

@@ -65,7 +65,7 @@ def _write_plates(run: Run, files: Files) -> list[str]:
 
 def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> manifest.Manifest:
     separation, clip, written = run.separation, run.clip, set(files.names)
-    times = [*clip.times, 2 * clip.times[-1] - clip.times[-2]]
+    times = [*clip.times, clip.duration]
 
     def if_written(*names: str) -> str | None:
         return next((name for name in names if name in written), None)

@@ -186,7 +186,8 @@ class _Sinks:
             np.uint8
         )
         reused = np.r_[0, np.arange(len(self._separation.objects)) % 254 + 1].astype(np.uint8)
-        return lambda index, frame: write_indexed(folder / f"{index:06d}.png", reused[frame.labels], palette, aspect)
+        name = f"{{:0{self._outputs.mask_digits}d}}.png".format
+        return lambda index, frame: write_indexed(folder / name(index), reused[frame.labels], palette, aspect)
 
 
 def _fullness(piece: Piece, box: tracks.Box) -> float:

@@ -11,6 +11,8 @@ from typing import Any
 
 import msgspec
 
+from orka_video.jobs.settings import Settings
+
 
 class Identity(msgspec.Struct, frozen=True):
     """What makes a job the same job when its settings or its input's contents change."""
@@ -39,9 +41,11 @@ def make_record(identity: Identity, files: Sequence[Path], settings: dict[str, A
 def read_record(folder: Path) -> Record | None:
     """None unless a batch made the result in this folder."""
     try:
-        return msgspec.convert(json.loads((folder / "manifest.json").read_bytes())["job"], Record)
+        record = msgspec.convert(json.loads((folder / "manifest.json").read_bytes())["job"], Record)
     except (OSError, ValueError, KeyError, TypeError, msgspec.ValidationError):
         return None
+    # A setting that is newer than the result was at its default.
+    return msgspec.structs.replace(record, settings=Settings().describe() | record.settings)
 
 
 def _stamp(files: Sequence[Path]) -> str:

@@ -45,7 +45,9 @@ class Plan:
     @property
     def outputs(self) -> OutputOptions:
         chosen = self.settings
-        return OutputOptions(chosen.format, chosen.pad_layers, chosen.masks, chosen.mot, chosen.stabilised)
+        return OutputOptions(
+            chosen.format, chosen.pad_layers, chosen.masks, chosen.mot, chosen.stabilised, chosen.mask_digits
+        )
 
     @property
     def result_size(self) -> int:
@@ -56,7 +58,7 @@ class Plan:
 def make_plan(input: Any, settings: Settings) -> Plan:
     """Open a path or an array, and refuse what cannot run, without reading the clip through."""
     start, end = (None if text is None else parse_moment(text) for text in (settings.start, settings.end))
-    clip = open_clip(input, start=start, end=end, fps=settings.fps, time_axis=settings.time_axis)
+    clip = open_clip(input, start=start, end=end, fps=settings.fps, time_axis=settings.time_axis, z=settings.z)
     plan = Plan(clip, settings, _model(settings).estimate(clip, settings.model_options()))
     check_outputs(clip, settings.model, plan.outputs)
     return plan

@@ -70,6 +70,10 @@ class Settings(Struct, frozen=True, kw_only=True):
         Meta(description="frames per second, above 0 and at most 1000000, such as 25 or 30000/1001"),
     ] = None
     time_axis: Annotated[int, Meta(ge=-4, le=3, description="an axis of the array, from -4 to 3")] = 0
+    z: Annotated[
+        Annotated[int, Meta(ge=0)] | Literal["max", "mean"] | None,
+        Meta(description="the number of a plane of focus, counted from 0, or max or mean"),
+    ] = None
     mu: Annotated[
         Annotated[tuple[_Mu | None, ...], Meta(min_length=1)] | None,
         Meta(description="a number from 0 to inf, or one for each layer, such as inf,1"),
@@ -87,6 +91,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     ] = "mp4"
     pad_layers: _Switch = False
     masks: _Switch = False
+    mask_digits: Annotated[int, Meta(ge=1, le=9, description="a whole number from 1 to 9")] = 6
     mot: _Switch = False
     stabilised: _Switch = False
 
@@ -206,6 +211,8 @@ def _read(key: str, value: Any, listed: bool) -> Any:
         value = value.tolist()
     if key in _WORDED:
         return value.strip().lower() if isinstance(value, str) else value
+    if key == "z" and isinstance(value, str):
+        return _scalar(value.strip().lower())
     if key in ("start", "end"):
         text = str(value).strip()
         parse_moment(text)

@@ -3,12 +3,14 @@
 Each name is imported when it is first used, so that checking a setting loads no decoder.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from orka_video._lazy import imported
 
 if TYPE_CHECKING:
     from orka_video.media.clip import Clip, open_clip
-    from orka_video.media.images import is_still, natural_key
+    from orka_video.media.file_names import natural_key
+    from orka_video.media.images import is_still
     from orka_video.media.readers import read_frames
     from orka_video.media.spec import VideoSpec, viewable
     from orka_video.media.stills import read_still, write_indexed, write_still
@@ -33,7 +35,8 @@ __all__ = [
 
 _MODULES = {
     "clip": ("Clip", "open_clip"),
-    "images": ("is_still", "natural_key"),
+    "file_names": ("natural_key",),
+    "images": ("is_still",),
     "readers": ("read_frames",),
     "spec": ("VideoSpec", "viewable"),
     "stills": ("read_still", "write_indexed", "write_still"),
@@ -44,5 +47,5 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
+            return imported(f"{__name__}.{module}", name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -77,8 +77,6 @@ def open_npy(path: Path, time_axis: int) -> ArraySource:
             # Mapping cannot unpickle, so a file of Python objects is refused without being run.
             return np.lib.format.open_memmap(path, mode="r")
         except (ValueError, EOFError, OverflowError) as error:
-            raise InputError(
-                f"{path} is not a whole .npy array of numbers ({error}); save it again with numpy.save"
-            ) from error
+            raise InputError(f"{path} is not a whole .npy array of numbers; save it again with numpy.save") from error
 
     return ArraySource(mapped, time_axis, path)

@@ -1,5 +1,7 @@
 """A clip's sound, carried into an output beside the frames."""
 
+import itertools
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 
 from orka_video.media.decoding import fraction, open_container
 from orka_video.media.spec import Audio
+from orka_video.media.timeline import Part
 
 _COPIED = {
     "mp4": ("aac", "mp3"),
@@ -30,7 +33,19 @@ BITS_PER_CHANNEL = 96_000
 """Per second, at which AAC and Opus lose nothing audible."""
 
 GAP = RATE // 20
-"""Samples. A longer hole in the sound is filled with silence, so that what follows stays in step."""
+"""Samples. A longer hole in the sound is filled with silence, and a longer overlap is cut, to keep in step."""
+
+ROUNDED, STEP = RATE // 600, RATE // 200
+STEADY_BLOCKS = 8
+"""Timestamps that have kept within ROUNDED samples for this long do not jitter, so an error of STEP is a join."""
+
+OVERHANG = 0.25
+"""Seconds by which an encoder's padding may make a part's sound outlast its picture, with nothing to be heard."""
+
+_DAMAGED = "part of the audio cannot be decoded, and is left out"
+_CUT = "where recordings are joined, audio that outlasts its picture is left out"
+
+_WHOLE_FILE = Part(0, -math.inf, math.inf, 0.0, 0.0)
 
 
 class AudioTrack:
@@ -42,20 +57,33 @@ class AudioTrack:
         self._input = open_container(audio.path)
         self._source = self._input.streams[audio.stream]
         self._position = 0.0
-        self.damaged = False
-        # A transport stream frames its AAC differently, and its clock may jump.
-        copyable = audio.codec in _COPIED[container] and not self._input.format.name.startswith(("mpeg", "avi"))
-        self._copied = copyable and not audio.trimmed and not skip
+        self._timeline = audio.timeline
+        self.warnings: set[str] = set()
+        self._packets = self._demuxed()
+        whole = not (audio.trimmed or skip or audio.timeline)
+        self._copied = whole and self._is_copyable(audio.codec, container)
         if self._copied:
             self._stream = output.add_stream_from_template(self._source)
         else:
-            layout = _LAYOUTS.get(self._source.channels, "stereo")
-            self._stream = output.add_stream(_ENCODERS[container], rate=RATE, layout=layout)
-            self._stream.bit_rate = BITS_PER_CHANNEL * self._stream.channels
-            self._samples = self._decoded()
-            self._held = np.zeros((self._stream.channels, 0), np.float32)
+            self._layout = _LAYOUTS.get(self._source.codec_context.channels, "stereo")
+            self._stream = output.add_stream(_ENCODERS[container], rate=RATE, layout=self._layout)
+            self._channels = self._stream.codec_context.channels
+            self._stream.codec_context.bit_rate = BITS_PER_CHANNEL * self._channels
+            self._samples = self._continuous()
+            self._held = self._silence(0)
             self._written = 0
-        self._packets = self._demuxed()
+
+    def _is_copyable(self, codec: str, container: str) -> bool:
+        # A transport stream frames its AAC differently.
+        if codec not in _COPIED[container] or self._input.format.name.startswith(("mpeg", "avi")):
+            return False
+        if container in ("mp4", "mov"):
+            return True
+        # Matroska has no edit list to hide an encoder's lead-in, and would delay the picture to make room for it.
+        first = list(itertools.islice(self._packets, 1))
+        self._packets = itertools.chain(first, self._packets)
+        tick = fraction(self._source.time_base)
+        return all(packet.pts is not None and packet.pts >= round(self._origin / tick) for packet in first)
 
     def write_until(self, time: float) -> None:
         """Write the sound up to `time` seconds of the output."""
@@ -68,7 +96,7 @@ class AudioTrack:
                     return
                 self._held = block
             block, self._held = np.ascontiguousarray(self._held[:, :wanted]), self._held[:, wanted:]
-            frame = av.AudioFrame.from_ndarray(block, "fltp", self._stream.layout.name)
+            frame = av.AudioFrame.from_ndarray(block, "fltp", self._layout)
             frame.rate, frame.time_base, frame.pts = RATE, Fraction(1, RATE), self._written
             self._written += frame.samples
             self._output.mux(self._stream.encode(frame))
@@ -84,7 +112,7 @@ class AudioTrack:
         try:
             yield from (packet for packet in self._input.demux(self._source) if packet.size)
         except (av.FFmpegError, IndexError):
-            self.damaged = True
+            self.warnings.add(_DAMAGED)
 
     def _copy_until(self, time: float) -> None:
         tick = fraction(self._source.time_base)
@@ -100,30 +128,62 @@ class AudioTrack:
             packet.stream = self._stream
             self._output.mux(packet)
 
-    def _decoded(self) -> Iterator[Any]:
+    def _silence(self, samples: int) -> Any:
+        return np.zeros((self._channels, samples), np.float32)
+
+    def _continuous(self) -> Iterator[Any]:
         """(channels, samples) blocks that follow each other without a gap from the output's time 0."""
-        tick, position = fraction(self._source.time_base), 0
-        resampler, heard = None, None
-        for packet in self._packets:
-            if packet.pts is not None and packet.pts * tick < self._origin - 1:
+        written = steady = 0
+        previous = None
+        for part, time, block in self._decoded():
+            begins = written if time is None else round((time - self._origin) * RATE)
+            error = abs(begins - written)
+            if part is previous and error <= (STEP if steady >= STEADY_BLOCKS else GAP):
+                begins = written
+                steady = steady + 1 if error <= ROUNDED else 0
+            # Only what lies within its own part's picture is kept.
+            first = round(max((part.start - self._origin) * RATE, begins, written))
+            stop = round(min((part.end - self._origin) * RATE, begins + block.shape[1]))
+            if time is not None and time > part.end + OVERHANG and self._timeline and part != self._timeline.parts[-1]:
+                self.warnings.add(_CUT)
+            if stop <= first:
                 continue
+            for edge in range(written, first, RATE):
+                yield self._silence(min(first - edge, RATE))
+            yield block[:, first - begins : stop - begins]
+            written = stop
+            previous = part
+
+    def _decoded(self) -> Iterator[tuple[Part, float | None, Any]]:
+        """Blocks at the output's rate, each with its part and its time on the timeline, if it has one."""
+        tick = fraction(self._source.time_base)
+        resampler: Any = None
+        heard = None
+        for part, shift, packet in self._placed():
             try:
                 frames = packet.decode()
             except av.FFmpegError:
-                self.damaged = True
+                self.warnings.add(_DAMAGED)
                 continue
             for frame in frames:
-                begins = position if frame.pts is None else round((frame.pts * tick - self._origin) * RATE)
+                time = None if frame.pts is None else float(frame.pts * tick) + shift
                 # Broadcasts switch between stereo and surround, and a resampler serves one kind.
                 if (kind := (frame.format.name, frame.layout.name, frame.rate)) != heard:
-                    resampler, heard = av.AudioResampler("fltp", self._stream.layout.name, RATE), kind
-                assert resampler is not None
-                while begins - position > (GAP if position else 0):
-                    silence = min(begins - position, RATE)
-                    position += silence
-                    yield np.zeros((self._stream.channels, silence), np.float32)
-                for resampled in resampler.resample(frame):
-                    block = resampled.to_ndarray()[:, 0 if position else -begins :]
-                    if block.size:
-                        position += block.shape[1]
-                        yield block
+                    resampler, heard = av.AudioResampler("fltp", self._layout, RATE), kind
+                if blocks := [resampled.to_ndarray() for resampled in resampler.resample(frame)]:
+                    yield part, time, np.hstack(blocks)
+
+    def _placed(self) -> Iterator[tuple[Part, float, Any]]:
+        """The packets from a second before the output's start, each with its part and its shift onto the timeline."""
+        tick = fraction(self._source.time_base)
+        part = self._timeline.parts[0] if self._timeline else _WHOLE_FILE
+        shift, position = 0.0, 0
+        for packet in self._packets:
+            position = packet.pos or position
+            if packet.pts is not None:
+                stamp = float(packet.pts * tick)
+                if self._timeline:
+                    part, shift = self._timeline.place_sound(stamp, position)
+                if stamp + shift < self._origin - 1:
+                    continue
+            yield part, shift, packet

@@ -15,10 +15,12 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError, SettingsError
+from orka_video.media.animation import WebpSource, is_webp
 from orka_video.media.arrays import open_array, open_npy
-from orka_video.media.images import TIFF_SUFFIXES, ImageSource, is_pattern, is_still
+from orka_video.media.focus import Focus
+from orka_video.media.images import TIFF_SUFFIXES, is_pattern, is_still, open_images
 from orka_video.media.moment import Moment
-from orka_video.media.source import MAX_FRAMES, Source
+from orka_video.media.source import MAX_FRAMES, Source, as_rate
 from orka_video.media.spec import VideoSpec, choose_levels
 from orka_video.media.threads import read_ahead
 
@@ -39,6 +41,7 @@ class Clip:
     def __init__(self, source: Source, start: Moment | None, end: Moment | None) -> None:
         self._source, self._start, self._end = source, start, end
         self._times: Sequence[float] | None = None
+        self._last_duration: float | None = None
         self.shape, self.dtype = source.shape, source.dtype
         self.files, self.pixel_aspect = source.files, source.pixel_aspect
         self.plays_in_browser = source.plays_in_browser and not (start or end)
@@ -68,6 +71,12 @@ class Clip:
         return self._times
 
     @property
+    def duration(self) -> float:
+        """Seconds until the last frame ends. Unless the input says, that lasts as long as the one before it."""
+        times = self.times
+        return times[-1] + (self._last_duration or times[-1] - times[-2])
+
+    @property
     def fps(self) -> float:
         return float(self._rate())
 
@@ -79,28 +88,34 @@ class Clip:
     @property
     def spec(self) -> VideoSpec:
         """For writers of frames like these."""
-        times = None if self._is_even(self.times) else self.times
+        even = self._is_even(self.times) and self._ends_evenly()
+        timecode = self._source.timecode
         return VideoSpec(
             shape=self.shape,
             dtype=self.dtype,
             levels=self.levels,
             rate=self._rate(),
-            times=times,
+            times=None if even else self.times,
             pixel_aspect=self.pixel_aspect,
             colour=self._source.colour,
             audio=self.audio,
+            duration=self.duration,
+            timecode=timecode and timecode.after(self.offset),
         )
 
     def __iter__(self) -> Iterator[Array]:
         depth = max(1, min(AHEAD_FRAMES, AHEAD_BYTES // (math.prod(self.shape) * self.dtype.itemsize)))
         times = array("d")
+        last_duration = None
         with closing(read_ahead(self._source.read(self._start, self._end), depth)) as frames:
-            for time, frame in frames:
-                times.append(time - self.offset)
-                yield frame
+            for frame in frames:
+                times.append(frame.time - self.offset)
+                last_duration = frame.duration
+                yield frame.picture
         if self._times is not None and len(times) != len(self._times):
             raise InputError(f"{self._source.name} changed while it was being read; run again when it is whole")
         self._times = times
+        self._last_duration = last_duration
 
     def describe(self) -> dict[str, Any]:
         """What was detected, for people and for the manifest."""
@@ -125,10 +140,13 @@ class Clip:
         grid = np.arange(len(times)) / float(self._source.rate)
         return bool(np.abs(np.asarray(times) - grid).max() <= EVEN_WITHIN)
 
+    def _ends_evenly(self) -> bool:
+        return self._last_duration is None or abs(self._last_duration - 1 / self._source.rate) <= EVEN_WITHIN
+
     def _rate(self) -> Fraction:
         if self._times is None or self._is_even(self._times):
             return self._source.rate
-        return _as_rate((len(self._times) - 1) / self._times[-1])
+        return as_rate((len(self._times) - 1) / self._times[-1])
 
     def _check_length(self) -> float:
         """The time of the first frame, once it is known that a second follows."""
@@ -139,7 +157,7 @@ class Clip:
                 "take a part with --start and --end"
             )
         with closing(source.read(self._start, self._end)) as frames:
-            times = [time for time, _ in itertools.islice(frames, 2)]
+            times = [frame.time for frame in itertools.islice(frames, 2)]
         if len(times) == 2:
             return times[0]
         found = "only one frame" if times else "no frames"
@@ -149,7 +167,7 @@ class Clip:
                 f"({self._end or 'its last frame'}); it lasts about {float(source.count / source.rate):.4g} s, "
                 "and at least two frames are needed"
             )
-        raise InputError(f"{source.name} has {found}; finding motion takes at least two")
+        raise InputError(f"{source.name} has {source.too_short or found}; finding motion takes at least two")
 
     def _check_finite(self) -> None:
         for index, frame in enumerate(self):
@@ -163,7 +181,7 @@ class Clip:
         source, span = self._source, self._source.span(self._start, self._end)
         if source.kind == "video":  # which cannot be sampled without decoding all of it
             with closing(source.read(self._start, self._end)) as timed:
-                return choose_levels(frame for _, frame in itertools.islice(timed, LEVEL_FRAMES))
+                return choose_levels(frame.picture for frame in itertools.islice(timed, LEVEL_FRAMES))
         if len(self.shape) == 1:  # each trace is small, and may hold an event that no other does
             return choose_levels(source.frames(span))
         numbers = np.unique(np.linspace(span.start, span.stop - 1, LEVEL_FRAMES).astype(int))
@@ -177,41 +195,39 @@ def open_clip(
     end: Moment | None = None,
     fps: float | None = None,
     time_axis: int = 0,
+    z: Focus | None = None,
 ) -> Clip:
     """Open a video, a folder or pattern of images, a TIFF stack, a .npy file or an array.
 
     The clip runs from `start` to just before `end`. `fps` is for inputs with no clock of their own,
-    and `time_axis` for arrays.
+    `time_axis` for arrays, and `z` for microscopy with several planes of focus.
     """
     if start and end and start.in_frames == end.in_frames and end.value <= start.value:
         raise SettingsError(f"end ({end}) must come after start ({start})")
     if isinstance(input, str | os.PathLike):
         try:
-            source = _open_path(os.fspath(input), time_axis)
+            source = _open_path(os.fspath(input), time_axis, start, z)
         except OSError as error:
             raise InputError(f"cannot read {input}: {error.strerror}") from error
     else:
         source = open_array(input, time_axis)
     if fps is not None:
-        source.set_rate(_as_rate(fps))
+        source.set_rate(as_rate(fps))
+    if z is not None and not source.has_planes:
+        source.warn(f"--z chooses among planes of focus, and {source.name} has none beside its time axis")
     return Clip(source, start, end)
 
 
-def _as_rate(fps: float) -> Fraction:
-    """A fraction small enough for a container's clock, which finds 30000/1001 again in its float."""
-    return Fraction(fps).limit_denominator(1001) if fps >= 1 else 1 / Fraction(1 / fps).limit_denominator(1001)
-
-
-def _open_path(written: str, time_axis: int) -> Source:
+def _open_path(written: str, time_axis: int, start: Moment | None, z: Focus | None) -> Source:
     path = Path(written)
     if not written or not path.exists():
         if "://" in written:
             raise InputError(f"{written} is not a local file; download it first")
         if not is_pattern(path):
             raise InputError(f"{written or 'an empty name'} does not exist; check the path")
-        return ImageSource(path)
+        return open_images(path, z)
     if path.is_dir():
-        return ImageSource(path)
+        return open_images(path, z)
     if not path.is_file():
         raise InputError(f"{path} is a pipe or a device, and a clip is read more than once; save it to a file")
     if not path.stat().st_size:
@@ -221,9 +237,11 @@ def _open_path(written: str, time_axis: int) -> Source:
     if path.suffix.lower() in TIFF_SUFFIXES:
         from orka_video.media.tiff import open_stack
 
-        return open_stack(path)
+        return open_stack(path, z)
     if is_still(path):
         raise InputError(f"{path} is a single image; name the folder of frames, or a pattern such as '*.png'")
+    if is_webp(path):
+        return WebpSource(path)
     from orka_video.media.video import VideoSource
 
-    return VideoSource(path)
+    return VideoSource(path, start)

@@ -1,22 +1,38 @@
 """The steps from a video file to arrays, which inputs and saved results share."""
 
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import av
+import cv2
+import numpy as np
+from av.format import Flags
 from av.video.reformatter import Interpolation, VideoReformatter
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
+from orka_video.media.source import check_size, unreadable
+from orka_video.media.spec import BT601, UNTAGGED, usual_matrix
+from orka_video.media.yuv import LUMA_WEIGHTS
 
-_LOCAL_ONLY = {"protocol_whitelist": "file", "pattern_type": "none"}
-"""A file may name others, as a playlist does; none of them may be fetched. A % in a name is just a %."""
+LIMITED_RANGE, FULL_RANGE = 1, 2
+"""FFmpeg's numbers for them."""
 
-# Bicubic, since the bilinear path to 16 bits garbles the chroma of 4:2:0.
-_EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_LOCAL_ONLY = {"protocol_whitelist": "file"}
+"""A file may name others, as a playlist does; none of them may be fetched."""
+
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+"""FFmpeg's own decoders of these codecs drop alpha."""
+
+_Y4M_SIZE = re.compile(rb"YUV4MPEG2(?=.* H(\d{1,18}))(?=.* W(\d{1,18}))")
+
+# Without these the scaler rounds down, and darkens a picture by a level.
+_UNBIASED = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
 
 def file_url(path: Path) -> str:
@@ -31,10 +47,42 @@ def open_container(path: Path) -> Any:
         except UnicodeDecodeError:  # old cameras write titles in other encodings
             return av.open(file_url(path), container_options=_LOCAL_ONLY, metadata_errors="replace")
     except av.FFmpegError as error:
-        raise InputError(
-            f"{path} cannot be opened as a video ({error.strerror}); "
-            "it is another kind of file, or its recording or download did not finish"
-        ) from error
+        raise unreadable(path) or _refusal(path) from error
+
+
+def _refusal(path: Path) -> InputError:
+    """FFmpeg's own reason is an error number, which seldom fits: a Y4M that is too large is "busy"."""
+    with path.open("rb") as file:
+        if size := _Y4M_SIZE.match(file.readline(256)):
+            check_size(str(path), (int(size[1]), int(size[2])))
+    return InputError(
+        f"{path} cannot be opened as a video; it is another kind of file, its header is damaged, "
+        "or its recording or download did not finish"
+    )
+
+
+def is_stream(container: Any) -> bool:
+    """Whether the format is made for broadcast, where a clock may restart at any packet."""
+    return bool(container.format.flags & Flags.ts_discont.value)
+
+
+def has_clock(container: Any) -> bool:
+    return not container.format.flags & Flags.no_timestamps.value
+
+
+def tag(holder: Any, name: str) -> str | None:
+    """From a container's or a track's metadata, whose keys Matroska writes in capitals."""
+    return next((value for key, value in holder.metadata.items() if key.lower() == name), None)
+
+
+def decoder_of(stream: Any) -> Any:
+    own = stream.codec_context
+    if own.name not in _ALPHA_DECODERS or tag(stream, "alpha_mode") != "1":
+        return own
+    decoder: Any = av.CodecContext.create(_ALPHA_DECODERS[own.name], "r")
+    for setting in ("colorspace", "color_range", "color_primaries", "color_trc"):
+        setattr(decoder, setting, getattr(own, setting))
+    return decoder
 
 
 def fraction(ratio: Any) -> Fraction:
@@ -47,11 +95,15 @@ def bit_depth(pixel_format: Any) -> int:
 
 
 def has_alpha(pixel_format: Any) -> bool:
-    return any(component.is_alpha for component in pixel_format.components)
+    return pixel_format.has_palette or any(component.is_alpha for component in pixel_format.components)
 
 
 def is_grey(pixel_format: Any) -> bool:
     return bool(pixel_format.name.startswith(("gray", "mono")))
+
+
+def matrix_of(frame: Any) -> int:
+    return usual_matrix(frame.width, frame.height) if frame.colorspace == UNTAGGED else frame.colorspace
 
 
 class Unpacker:
@@ -63,10 +115,38 @@ class Unpacker:
         self._reformatter = VideoReformatter()
 
     def __call__(self, frame: Any) -> Array:
-        # The scaler's quick path serves 8-bit frames of even size; its general one is coarse unless told.
-        quick = bit_depth(frame.format) == 8 and not (frame.width | frame.height) & 1
-        flags = Interpolation.BILINEAR if quick else _EXACT
-        return self._reformatter.reformat(frame, format=self._format, interpolation=flags, threads=1).to_ndarray()
+        frame.colorspace = matrix_of(frame)
+        even = not (frame.width | frame.height) & 1
+        if even and self._format == "rgb24" and _is_plain_bt601(frame):
+            return cv2.cvtColor(frame.to_ndarray(), cv2.COLOR_YUV2RGB_I420)  # as exact, and several times as quick
+        # Repeated chroma samples are what the writers' averaging gives back unchanged. An odd size has no
+        # such blocks, and on the way to 16 bits anything less than bicubic garbles the chroma of 4:2:0.
+        kernel = Interpolation.POINT if even and bit_depth(frame.format) == 8 else Interpolation.BICUBIC
+        converted = self._reformatter.reformat(frame, format=self._format, interpolation=kernel | _UNBIASED, threads=1)
+        picture: Array = converted.to_ndarray()
+        if picture.dtype == np.uint16 and _is_limited_yuv(frame):
+            gain = 65535 / _deep_white()
+            return cv2.multiply(picture, np.array([gain, gain, gain, 1.0]))
+        return picture
+
+
+@cache
+def _deep_white() -> int:
+    """What the scaler makes of white in 16 bits. Some versions give 255 × 256, a level too dark."""
+    white = av.VideoFrame(16, 16, "yuv444p16le")
+    for plane, value in zip(white.planes, (235, 128, 128), strict=True):
+        np.frombuffer(plane, "<u2")[:] = value << 8  # type: ignore[call-overload]
+    converted = white.reformat(format="rgb48le", interpolation=Interpolation.BICUBIC | _UNBIASED)
+    return int(converted.to_ndarray().max())
+
+
+def _is_limited_yuv(frame: Any) -> bool:
+    return not (frame.format.is_rgb or is_grey(frame.format)) and frame.color_range != FULL_RANGE
+
+
+def _is_plain_bt601(frame: Any) -> bool:
+    is_bt601 = LUMA_WEIGHTS.get(frame.colorspace) == LUMA_WEIGHTS[BT601]
+    return is_bt601 and frame.format.name == "yuv420p" and frame.color_range != FULL_RANGE
 
 
 def deinterlaced(frames: Iterable[tuple[float, Any]]) -> Iterator[tuple[float, Any]]:

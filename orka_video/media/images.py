@@ -2,10 +2,8 @@
 
 import glob
 import re
-import warnings
 from collections import Counter
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
@@ -13,23 +11,15 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
-from orka_video.media.orientation import Orientation
+from orka_video.media.file_names import CHANNEL, PLANE, grouped, in_order, marks, parallel_series
+from orka_video.media.focus import Focus, flattened, planes_for
+from orka_video.media.picture_files import is_animated, picture_layout, read_picture
 from orka_video.media.source import Source, check_size, mixed_sizes
-from orka_video.media.stills import on_black, read_still
 
-TIFF_SUFFIXES = (".tif", ".tiff")
+TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk")
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".pgm", ".ppm", ".tga", ".jp2", *TIFF_SUFFIXES)
 
-_EXIF_ORIENTATION = 0x0112
-_PNG_DEPTH_BYTE = 24
 _NUMBER_FIELD = re.compile(r"%0?\d*d")
-_GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B")
-
-
-def natural_key(name: str) -> tuple[list[Any], str]:
-    """A sort key that puts 2 before 10."""
-    parts = re.split(r"(\d+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def is_still(path: Path) -> bool:
@@ -37,13 +27,11 @@ def is_still(path: Path) -> bool:
     if path.suffix.lower() not in IMAGE_SUFFIXES or not path.is_file():
         return False
     try:
-        if _is_tiff(path):
-            from orka_video.media import tiff
+        if not _is_tiff(path):
+            return not is_animated(path)
+        from orka_video.media.tiff import open_stack
 
-            return tiff.holds_one_frame(path)
-        with _opened(path) as image:
-            # A camera's JPEG may carry a preview or a depth map as a second picture.
-            return image.format == "MPO" or not getattr(image, "is_animated", False)
+        return open_stack(path, "max", alone=True).count <= 1
     except InputError:
         return True
 
@@ -65,102 +53,131 @@ def _listed(place: Path) -> list[Path]:
     return [root / name for name in names]
 
 
+def open_images(place: Path, z: Focus | None) -> Source:
+    """A folder or a pattern as a sequence, or as one TIFF if its files make up a set."""
+    found = [path for path in _listed(place) if path.suffix.lower() in IMAGE_SUFFIXES and path.is_file()]
+    found = in_order([path for path in found if path.name[0] != "."])
+    if not found:
+        raise InputError(
+            f"found no images in {place}; name one video, or a folder or pattern of PNG, JPEG or TIFF "
+            "frames (several videos go through `orka-video batch`)"
+        )
+    if all(map(_is_tiff, found)):
+        from orka_video.media.tiff import files_of_set, open_stack
+
+        if files_of_set(found[0]) == {path.resolve() for path in found}:
+            return open_stack(found[0], z)
+    return ImageSource(place, found, z)
+
+
 class ImageSource(Source):
     kind = "images"
 
-    def __init__(self, place: Path) -> None:
-        found = [path for path in _listed(place) if path.suffix.lower() in IMAGE_SUFFIXES and path.is_file()]
-        found = sorted((path for path in found if path.name[0] != "."), key=lambda path: natural_key(str(path)))
-        if not found:
-            raise InputError(
-                f"found no images in {place}; name one video, or a folder or pattern of PNG, JPEG or TIFF "
-                "frames (several videos go through `orka-video batch`)"
-            )
+    def __init__(self, place: Path, found: list[Path], z: Focus | None) -> None:
         super().__init__(str(place), tuple(found))
+        self._z = z
         if len(kinds := Counter(path.suffix.lower() for path in found)) > 1:
             listing = ", ".join(f"{count} {suffix}" for suffix, count in kinds.items())
             self.warn(f"{place} mixes kinds of image ({listing}); a pattern such as *.png would pick one")
-        self.count = len(found)
-        self.shape, self.dtype = _layout(found[0])
-        for path in found[1:]:
-            shape, dtype = _layout(path)
-            if shape[:2] != self.shape[:2]:
-                raise mixed_sizes(self.name, path.name, shape, self.shape)
-            if dtype != self.dtype or ({shape[2:], self.shape[2:]} - {(), (3,)} and shape != self.shape):
+        self._image_shape, self.dtype = self._common_layout()
+        self._moments = self._group_planes(self._group_channels(found))
+        """The files of each frame, by plane and then by channel."""
+        self.count = len(self._moments)
+        channels = len(self._moments[0][0])
+        self.shape = self._image_shape if channels == 1 else (*self._image_shape, channels)
+        check_size(self.name, self.shape)
+
+    def _common_layout(self) -> tuple[tuple[int, ...], np.dtype[Any]]:
+        common, common_dtype = self._layout(self.files[0])
+        for path in self.files[1:]:
+            shape, dtype = self._layout(path)
+            if shape[:2] != common[:2]:
+                raise mixed_sizes(self.name, path.name, shape, common)
+            if dtype != common_dtype or ({shape[2:], common[2:]} - {(), (3,)} and shape != common):
                 raise InputError(
-                    f"{place} mixes depths or channels: {path.name} is {dtype} {shape} and the first image "
-                    f"is {self.dtype} {self.shape}; convert them to one kind"
+                    f"{self.name} mixes depths or channels: {path.name} is {dtype} {shape} and the first image "
+                    f"is {common_dtype} {common}; convert them to one kind"
                 )
             # Optimisers store a colour clip's colourless frames as grey.
-            self.shape = max(shape, self.shape, key=len)
+            common = max(shape, common, key=len)
+        return common, common_dtype
+
+    def _group_channels(self, paths: list[Path]) -> list[list[Path]]:
+        groups = grouped(paths, CHANNEL)
+        names = marks(paths, CHANNEL)
+        # With one group the mark is the frames' counter, as in c001.png.
+        if groups is None or len(groups) == 1:
+            self._warn_of_series(parallel_series(paths))
+            return [[path] for path in paths]
+        if len(self._image_shape) > 2:  # colour images cannot be the channels of one
+            self._warn_of_series([f"*{name}*" for name in names])
+            return [[path] for path in paths]
+        self.details["channel_names"] = names
+        return self._whole(groups, names)
+
+    def _warn_of_series(self, patterns: list[str]) -> None:
+        if patterns:
+            self.warn(
+                f"{self.name} holds several series of files ({', '.join(patterns[:6])}), and each file is taken "
+                "as a frame; if they are channels or views, name one of those patterns"
+            )
+
+    def _group_planes(self, pictures: list[list[Path]]) -> list[list[list[Path]]]:
+        by_first = {channels[0]: channels for channels in pictures}
+        groups = grouped(list(by_first), PLANE)
+        # Planes alone stand for time, as they do in a stack.
+        if groups is None or len(groups) == 1:
+            return [[channels] for channels in pictures]
+        names = marks(list(by_first), PLANE)
+        chosen = planes_for(self.name, len(names), self._z)
+        self.has_planes = True
+        return [[by_first[group[plane]] for plane in chosen] for group in self._whole(groups, names)]
+
+    def _whole(self, groups: list[list[Path]], names: list[str]) -> list[list[Path]]:
+        whole = [group for group in groups if len(group) == len(names)]
+        lacking = (
+            f"{len(groups) - len(whole)} of the {len(groups)} moments in {self.name} lack one of {', '.join(names)}"
+        )
+        if not whole:
+            raise InputError(f"{lacking}; name one with a pattern such as '*{names[0]}*'")
+        if len(whole) < len(groups):
+            self.warn(f"{lacking}, and are left out")
+        return whole
 
     def frames(self, numbers: range) -> Generator[Array, None, None]:
         for number in numbers:
-            picture = _read(self.files[number])
-            if picture.ndim > len(self.shape):
-                picture = np.ascontiguousarray(picture[..., 0])
-            yield picture if picture.ndim == len(self.shape) else np.dstack([picture] * 3)
+            yield flattened(map(self._picture, self._moments[number]), self._z)
+
+    def _picture(self, channels: list[Path]) -> Array:
+        pictures = [self._read(path) for path in channels]
+        return pictures[0] if len(pictures) == 1 else np.dstack(pictures)
+
+    def _layout(self, path: Path) -> tuple[tuple[int, ...], np.dtype[Any]]:
+        """The shape and type of an image, from its header alone."""
+        if not _is_tiff(path):
+            shape, dtype = picture_layout(path)
+            check_size(str(path), shape)
+            return shape, dtype
+        image = self._tiff(path)
+        self.has_planes |= image.has_planes
+        return image.shape, image.dtype
+
+    def _read(self, path: Path) -> Array:
+        (picture,) = self._tiff(path).frames(range(1)) if _is_tiff(path) else [read_picture(path)]
+        if picture.ndim > len(self._image_shape):
+            picture = np.ascontiguousarray(picture[..., 0])
+        return picture if picture.ndim == len(self._image_shape) else np.dstack([picture] * 3)
+
+    def _tiff(self, path: Path) -> Source:
+        from orka_video.media.tiff import open_stack
+
+        image = open_stack(path, self._z, alone=True, is_frame=True)
+        if image.count > 1:
+            raise InputError(f"{path} is a stack of its own; name it alone, or use `orka-video batch`")
+        if not image.count:
+            raise InputError(f"{path} is truncated; replace it or remove it")
+        return image
 
 
 def _is_tiff(path: Path) -> bool:
     return path.suffix.lower() in TIFF_SUFFIXES
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    from PIL import Image
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # our own limit on size follows, and is lower
-            image = Image.open(path)
-        with image:
-            yield image
-    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
-        raise InputError(f"{path} cannot be read as an image ({error}); replace it or remove it") from error
-
-
-def _is_deep(path: Path, image: Any) -> bool:
-    """Pillow opens 16-bit colour PNGs as 8-bit, so their header is asked."""
-    if image.format != "PNG":
-        return bool(image.mode.startswith("I"))
-    with path.open("rb") as file:
-        return file.read(_PNG_DEPTH_BYTE + 1)[-1] == 16
-
-
-def _orientation(image: Any) -> Orientation:
-    # Without EXIF in its header, asking a PNG would decode all of it.
-    return Orientation.from_exif(image.getexif().get(_EXIF_ORIENTATION) if "exif" in image.info else None)
-
-
-def _layout(path: Path) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    """The shape and type of an image, from its header alone."""
-    if _is_tiff(path):
-        from orka_video.media import tiff
-
-        if not tiff.holds_one_frame(path):
-            raise InputError(f"{path} is a stack of its own; name it alone, or use `orka-video batch`")
-        with tiff.opened(path) as file:
-            shape, dtype = tiff.page_layout(path, file.pages.first)
-    else:
-        with _opened(path) as image:
-            size = _orientation(image).shape(image.height, image.width)
-            shape = size if image.mode in _GREY_MODES else (*size, 3)
-            dtype = np.dtype(np.uint16 if _is_deep(path, image) else np.uint8)
-    check_size(str(path), shape)
-    return shape, dtype
-
-
-def _read(path: Path) -> Array:
-    if _is_tiff(path):
-        from orka_video.media import tiff
-
-        with tiff.opened(path) as file:
-            return tiff.read_page(path, file.pages.first)
-    with _opened(path) as image:
-        orientation = _orientation(image)
-        if _is_deep(path, image):
-            picture = read_still(path)
-        else:
-            mode = "L" if image.mode in _GREY_MODES else "RGB"
-            picture = np.asarray(image.convert(mode + "A" * image.has_transparency_data))
-    return orientation.apply(on_black(picture) if picture.shape[2:] in ((2,), (4,)) else picture)

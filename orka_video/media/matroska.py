@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
+from orka_video.errors import OutputError
+
 PLACEHOLDER = "room for the display size"
 HEADER_BYTES = 4096  # the tracks come well within this
 
@@ -18,24 +20,40 @@ _AS_A_RATIO = b"\x03"
 
 def set_display_aspect(path: Path, aspect: Fraction) -> None:
     """The file's video track must be named PLACEHOLDER, and its header must carry no checksums."""
+    with path.open("r+b") as file:
+        header = file.read(HEADER_BYTES)
+        try:
+            start, new = _rewritten(header, aspect)
+        except (ValueError, IndexError, OverflowError) as error:
+            raise OutputError(
+                f"the header of {path.name} has no room for its pixel aspect; use --format mp4 or prores"
+            ) from error
+        file.seek(start)
+        file.write(new)
+
+
+def _rewritten(header: bytes, aspect: Fraction) -> tuple[int, bytes]:
+    """Where the name begins, and what replaces everything from there to the end of the video's settings."""
     aspect, name = aspect.limit_denominator(2**20), _element(_NAME, PLACEHOLDER.encode())
     display = {
         _DISPLAY_WIDTH: aspect.numerator.to_bytes(5),
         _DISPLAY_HEIGHT: aspect.denominator.to_bytes(3),
         _DISPLAY_UNIT: _AS_A_RATIO,
     }
-    with path.open("r+b") as file:
-        header = file.read(HEADER_BYTES)
-        start = header.index(name)
-        rest, kept = header[start + len(name) :], 0
-        for kind, content, end in _elements(rest):
-            if kind == _VIDEO:
-                settings = {kind: value for kind, value, _ in _elements(content)} | display
-                new = rest[:kept] + _element(_VIDEO, b"".join(_element(*each) for each in settings.items()))
-                file.seek(start)
-                file.write(new + _element(_VOID, bytes(len(name) + end - len(new) - 2)))
-                return
-            kept = end
+    start = header.index(name)
+    rest, kept = header[start + len(name) :], 0
+    for kind, content, end in _elements(rest):
+        if kind == _VIDEO:
+            settings = display | {kind: value for kind, value, _ in _elements(content) if kind not in display}
+            new = rest[:kept] + _element(_VIDEO, b"".join(_element(*each) for each in settings.items()))
+            return start, new + _padding(len(name) + end - len(new))
+        kept = end
+    raise ValueError("the track has no video settings")
+
+
+def _padding(length: int) -> bytes:
+    """An element that readers pass over, of exactly this many bytes."""
+    return _VOID + (0x4000 | length - 3).to_bytes(2) + bytes(length - 3)
 
 
 def _element(kind: bytes, content: bytes) -> bytes:
@@ -51,5 +69,7 @@ def _elements(data: bytes) -> Iterator[tuple[bytes, bytes, int]]:
         length = 9 - data[size_at].bit_length()
         start = size_at + length
         end = start + int.from_bytes(data[size_at:start]) % (1 << 7 * length)
+        if size_at - at > 4 or length > 8 or end > len(data):
+            raise ValueError("an element is malformed")
         yield data[at:size_at], data[start:end], end
         at = end

@@ -37,6 +37,11 @@ class Orientation:
             picture = cv2.flip(picture, -1 if self.flip_x and self.flip_y else int(self.flip_x))
         return np.ascontiguousarray(picture)
 
+    def view(self, picture: Array) -> Array:
+        """As `apply`, without a copy, and for any type and number of channels."""
+        turned = picture.swapaxes(0, 1) if self.transpose else picture
+        return turned[:: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1]
+
     def __str__(self) -> str:
         turns = {(False, False): 0, (True, False): 90, (True, True): 180, (False, True): 270}
         mirrored = self.transpose ^ self.flip_x ^ self.flip_y

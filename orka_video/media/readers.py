@@ -8,8 +8,8 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
-from orka_video.media.decoding import Unpacker, bit_depth, has_alpha, is_grey, open_container
-from orka_video.media.images import natural_key
+from orka_video.media.decoding import Unpacker, bit_depth, decoder_of, has_alpha, is_grey, open_container
+from orka_video.media.file_names import natural_key
 from orka_video.media.stills import read_still
 
 
@@ -24,8 +24,7 @@ def read_frames(path: Path, start: int = 0) -> Generator[Array, None, None]:
     with open_container(path) as container:
         stream = container.streams.video[0]
         codec = stream.codec_context.name
-        # FFmpeg's own VP9 decoder drops alpha.
-        decoder = av.CodecContext.create("libvpx-vp9", "r") if codec == "vp9" else stream.codec_context
+        decoder = decoder_of(stream)
         unpack, number = None, 0
         try:
             for packet in container.demux(stream):
@@ -39,4 +38,4 @@ def read_frames(path: Path, start: int = 0) -> Generator[Array, None, None]:
                         unpack = unpack or Unpacker(is_grey(frame.format), has_alpha(frame.format), deep)
                         yield np.ascontiguousarray(unpack(frame))
         except av.FFmpegError as error:
-            raise InputError(f"{path} is damaged ({error.strerror}); separate the clip again") from error
+            raise InputError(f"{path} is damaged; separate the clip again") from error

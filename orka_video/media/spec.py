@@ -9,9 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.media.timecode import Timecode
+from orka_video.media.timeline import Timeline
 
 BT709, UNTAGGED, BT601, BT2020 = 1, 2, 6, 9
 """Code points of ITU-T H.273, which containers and codecs share."""
+
+HD_WIDTH, SD_HEIGHT = 1280, 576
+"""Pixels. Players such as mpv take untagged video for BT.709 from this width on, or above this height."""
 
 OUTLIERS = 0.01
 """Percent of the values that may lie beyond each viewing level, so that a hot pixel does not darken a clip."""
@@ -27,6 +32,20 @@ class Colour:
     matrix: int = BT601
     primaries: int = BT709
     transfer: int = BT709
+    guessed: bool = False
+    """Whether the source names no matrix."""
+
+    def matrix_tag(self, size: tuple[int, int]) -> int:
+        """What is untagged stays so, and a player then guesses alike for the source and the outputs.
+
+        A preview or a turned picture may have a size from which it would guess otherwise.
+        """
+        return UNTAGGED if self.guessed and usual_matrix(*size) == self.matrix else self.matrix
+
+
+def usual_matrix(width: int, height: int) -> int:
+    """For video that names none."""
+    return BT709 if width >= HD_WIDTH or height > SD_HEIGHT else BT601
 
 
 @dataclass(frozen=True)
@@ -38,6 +57,8 @@ class Audio:
     codec: str
     origin: float
     trimmed: bool = False
+    timeline: Timeline | None = None
+    """Only where that clock breaks."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +75,10 @@ class VideoSpec:
     pixel_aspect: Fraction = Fraction(1)
     colour: Colour = Colour()
     audio: Audio | None = None
+    duration: float | None = None
+    """Seconds until the last frame ends. Needed with `times`."""
+    timecode: Timecode | None = None
+    """Of the clip's first frame."""
 
     @property
     def size(self) -> tuple[int, int]:

@@ -1,6 +1,5 @@
 """Video files as clips."""
 
-import itertools
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
@@ -9,7 +8,6 @@ from typing import Any
 
 import av
 import numpy as np
-from av.format import Flags
 from av.stream import Disposition
 
 from orka_video.errors import InputError
@@ -20,51 +18,58 @@ from orka_video.media.decoding import (
     deinterlaced,
     fraction,
     has_alpha,
+    has_clock,
     is_grey,
+    matrix_of,
     open_container,
+    tag,
 )
 from orka_video.media.moment import Moment
 from orka_video.media.orientation import Orientation
-from orka_video.media.source import DEFAULT_RATE, Source, TimedFrames, check_size, mixed_sizes
+from orka_video.media.scanning import may_break, scan_timeline
+from orka_video.media.source import DEFAULT_RATE, Source, TimedFrame, TimedFrames, check_size, size_text
 from orka_video.media.spec import BT709, BT2020, UNTAGGED, Audio, Colour
 from orka_video.media.stills import on_black
-from orka_video.media.threads import codec_threads
-from orka_video.media.timestamps import Clock
+from orka_video.media.timecode import Timecode
+from orka_video.media.timeline import Timeline
+from orka_video.media.video_track import Decoded, DecodedFrames, VideoTrack
 from orka_video.media.yuv import LUMA_WEIGHTS
 
-SEEK_MARGINS = (1.0, 8.0, 60.0)
-"""Seconds before the start to aim at, in turn: a file without an index may land after the place asked for."""
-
-MISSING_TAIL = 2.5
-"""Frames by which a file may end before its header says, through rounding, without counting as truncated."""
+HELD = 1.5
+"""Usual frames. Outside animations, a stated duration that is shorter than this is as often a muxer's guess."""
 
 _NOT_FOOTAGE = {"tty", "bin", "xbin", "adf", "idf", "concat", "hls", "dash", "imf"}
 """Text that FFmpeg would draw as a video, and lists of other files."""
 
-Decoded = Generator[tuple[float, Any], None, None]
+_ANIMATIONS = {"gif", "apng"}
+"""Formats that give each frame a delay, and have no rate."""
 
 
 class VideoSource(Source):
     kind = "video"
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, start: Moment | None = None) -> None:
+        """The picture's size and kind are those at `start`, since a recording may change them midway."""
         super().__init__(str(path), (path,))
         with open_container(path) as container:
-            stream = self._choose_stream(container)
-            self._stream = stream.index
-            self._has_clock = not container.format.flags & Flags.no_timestamps.value
-            self._read_header(container, stream)
-            self._origin, frame = next(self._decode(container, threads=1), (0.0, None))
-            if frame is None:
-                raise InputError(f"no frame of {path} can be decoded; it is damaged, or its codec is unknown")
-            self._read_picture(stream, frame)
-            self._read_colour(frame)
-            self._find_audio(container)
+            stream, sound = self._choose_stream(container), self._choose_sound(container)
+            timeline = self._read_clock(container, stream, sound)
+            self._read_header(container, stream, timeline)
+            self._track = VideoTrack(path, stream.index, self.rate, timeline, self._warn_of_damage)
+            first = self._first_frame()
+            self._origin = first.time
+            shown = self._frame_at(start) or first
+            self._read_picture(stream, shown, first)
+            self._read_colour(shown.frame)
+            self._read_timecode(container, stream)
+            if sound is not None:
+                codec = sound.codec_context.codec.canonical_name
+                self.audio = Audio(path, sound.index, codec, self._origin, timeline=timeline)
             self.plays_in_browser = (
                 stream.codec_context.name == "h264"
                 and path.suffix.lower() == ".mp4"
                 and container.format.name.startswith("mov")
-                and frame.format.name in ("yuv420p", "yuvj420p")
+                and first.frame.format.name in ("yuv420p", "yuvj420p")
                 and len(container.streams.video) == 1
                 and self._orientation == Orientation()
                 and not (self._interlaced or self._hdr or self._origin)
@@ -74,6 +79,8 @@ class VideoSource(Source):
         """The track marked as the default, else the largest. Cover art is no track."""
         if container.format.name in _NOT_FOOTAGE:
             raise InputError(f"{self.name} is text or a playlist, not a video; name the video file itself")
+        if container.format.name == "image2":
+            raise InputError(f"{self.name} is a single image; name a video, or a folder of PNG, JPEG or TIFF frames")
         tracks = [
             track
             for track in container.streams.video
@@ -86,36 +93,74 @@ class VideoSource(Source):
             key=lambda track: (
                 track.frames != 1,
                 bool(track.disposition & Disposition.default),
-                track.width * track.height,
+                track.codec_context.width * track.codec_context.height,
             ),
         )
+        width, height = chosen.codec_context.width, chosen.codec_context.height
         if len(tracks) > 1:
-            self.warn(
-                f"{self.name} has {len(tracks)} video tracks; "
-                f"track {chosen.index} ({chosen.width}×{chosen.height}) is used"
-            )
-        check_size(self.name, (chosen.height or 1, chosen.width or 1))
+            self.warn(f"{self.name} has {len(tracks)} video tracks; track {chosen.index} ({width}×{height}) is used")
+        check_size(self.name, (height or 1, width or 1))
         return chosen
 
-    def _read_header(self, container: Any, stream: Any) -> None:
+    def _choose_sound(self, container: Any) -> Any:
+        tracks = container.streams.audio
+        if not tracks:
+            return None
+        track = container.streams.best("audio")
+        if track is None or not track.codec_context:
+            self.warn(f"the audio of {self.name} cannot be decoded, and is left out")
+            return None
+        if len(tracks) > 1:
+            self.warn(f"{self.name} has {len(tracks)} audio tracks; only track {track.index} is kept")
+        return track
+
+    def _read_clock(self, container: Any, stream: Any, sound: Any) -> Timeline | None:
+        self._has_clock = has_clock(container)
+        if not (self._has_clock and may_break(container)):
+            return None
+        timeline = scan_timeline(self.files[0], stream.index, None if sound is None else sound.index)
+        if timeline and (jumps := [part for part in timeline.parts if part.skipped]):
+            others = f", and {len(jumps) - 1} more times later" if len(jumps) > 1 else ""
+            self.warn(
+                f"the clock of {self.name} jumps by {jumps[0].skipped:,.0f} s at "
+                f"{jumps[0].start - timeline.parts[0].start:.2f} s{others}; the result plays on without the gap"
+            )
+        return timeline
+
+    def _read_header(self, container: Any, stream: Any, timeline: Timeline | None) -> None:
+        self._is_animation = container.format.name in _ANIMATIONS
+        self._tick = fraction(stream.time_base)
         usual, mean = fraction(stream.guessed_rate), fraction(stream.average_rate)
         if not self._has_clock:
             mean = fraction(stream.codec_context.framerate)
-        self.rate = mean or usual or DEFAULT_RATE
-        seconds = (container.duration or 0) / av.time_base
-        if stream.duration:
-            seconds = float(stream.duration * fraction(stream.time_base))
-        self.count = max(round(seconds * self.rate) or stream.frames, 2)
+        # A mean that is taken across a break means nothing.
+        self.rate = (usual if timeline else mean) or mean or usual or DEFAULT_RATE
+        seconds = float(stream.duration * self._tick) if stream.duration else (container.duration or 0) / av.time_base
+        self.count = max(round((timeline.duration if timeline else seconds) * self.rate) or stream.frames, 2)
         self.details = {"container": container.format.name, "codec": stream.codec_context.name}
 
-    def _read_picture(self, stream: Any, frame: Any) -> None:
+    def _first_frame(self) -> Decoded:
+        with closing(self._track.from_start(threads=1)) as frames:
+            if first := next(frames, None):
+                return first
+        raise InputError(f"no frame of {self.name} can be decoded; it is damaged, or its codec is unknown")
+
+    def _frame_at(self, start: Moment | None) -> Decoded | None:
+        if start is None:
+            return None
+        with closing(self._between(start, None)) as frames:
+            return next(frames, None)
+
+    def _read_picture(self, stream: Any, shown: Decoded, first: Decoded) -> None:
+        frame = shown.frame
         matrix = frame.side_data.get("DISPLAYMATRIX")
         self._orientation = Orientation.from_matrix(bytes(matrix)) if matrix else Orientation()
         self._stored = (frame.height, frame.width)
         check_size(self.name, self._stored)
         size = self._orientation.shape(*self._stored)
         self.shape = size if is_grey(frame.format) else (*size, 3)
-        aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
+        resized = self._stored != (first.frame.height, first.frame.width)
+        aspect = fraction(shown.pixel_aspect if resized else stream.sample_aspect_ratio) or Fraction(1)
         self.pixel_aspect = 1 / aspect if self._orientation.transpose else aspect
         self._interlaced = frame.interlaced_frame and min(self._stored) > 4  # the filter's smallest picture
         self.details |= {
@@ -136,119 +181,69 @@ class VideoSource(Source):
         if self._hdr:
             self.colour = Colour(BT709)
             self.warn(f"{self.name} is HDR ({self.details['hdr']}); it is tone-mapped to standard range")
-        elif frame.colorspace in LUMA_WEIGHTS and not (grey or frame.format.is_rgb):
-            # What is untagged stays so, and a player then guesses alike for the source and the outputs.
+        elif matrix_of(frame) in LUMA_WEIGHTS and not (grey or frame.format.is_rgb):
             # The reserved code points 0 and 3 mean nothing, and encoders refuse them.
-            tags = (UNTAGGED if tag in (0, 3) else tag for tag in (frame.color_primaries, frame.color_trc))
-            self.colour = Colour(frame.colorspace, *tags)
+            primaries, transfer = (
+                UNTAGGED if tag in (0, 3) else tag for tag in (frame.color_primaries, frame.color_trc)
+            )
+            self.colour = Colour(matrix_of(frame), primaries, transfer, guessed=frame.colorspace == UNTAGGED)
 
-    def _find_audio(self, container: Any) -> None:
-        tracks = container.streams.audio
-        if not tracks:
-            return
-        track = container.streams.best("audio")
-        if track is None or not track.codec_context:
-            self.warn(f"the audio of {self.name} cannot be decoded, and is left out")
-            return
-        self.audio = Audio(self.files[0], track.index, track.codec_context.codec.canonical_name, self._origin)
-        if len(tracks) > 1:
-            self.warn(f"{self.name} has {len(tracks)} audio tracks; only track {track.index} is kept")
+    def _read_timecode(self, container: Any, stream: Any) -> None:
+        """QuickTime keeps it with a track, and MXF, DV and Matroska with the file."""
+        written = (tag(holder, "timecode") for holder in (stream, container, *container.streams.data))
+        self.timecode = Timecode.parse(next(filter(None, written), ""), self.rate)
+
+    def _warn_of_damage(self) -> None:
+        self.warn(f"{self.name} is truncated or damaged; only the frames that decode are used")
 
     def set_rate(self, rate: Fraction) -> None:
         if self._has_clock:
-            self.warn(f"--fps is for images and arrays; {self.name} keeps its own timestamps")
+            self.keep_own_clock()
         else:
-            self.rate = rate
+            self.rate = self._track.rate = rate
 
     def frames(self, numbers: range) -> Generator[Any, None, None]:
-        for _, frame in self.read(Moment(numbers.start, True), Moment(numbers.stop, True)):
-            yield frame
+        for frame in self.read(Moment(numbers.start, True), Moment(numbers.stop, True)):
+            yield frame.picture
 
     def read(self, start: Moment | None, end: Moment | None) -> TimedFrames:
         unpack = Unpacker(len(self.shape) == 2, self._alpha, self._deep)
-        # After a seek the frames' numbers are unknown.
-        may_seek = start and not start.in_frames and not (end and end.in_frames) and self._has_clock
-        with closing(self._from(start.value if start and may_seek else 0)) as decoded:
-            timed = self._between(decoded, start, end)
+        with closing(self._between(start, end)) as decoded:
+            timed = self._of_one_size(decoded)
             for time, frame in deinterlaced(timed) if self._interlaced else timed:
                 picture = on_black(unpack(frame)) if self._alpha else unpack(frame)
                 if self._hdr:
                     picture = hdr.tone_map(picture, self._hdr, self._wide_gamut)
-                yield time, self._orientation.apply(picture)
+                yield TimedFrame(time, self._orientation.apply(picture), self._duration(frame))
 
-    def _between(self, decoded: Decoded, start: Moment | None, end: Moment | None) -> Decoded:
-        for index, (stamp, frame) in enumerate(decoded):
-            time = stamp - self._origin
-            if end and end.reached(index, time):
-                return
-            if not start or start.reached(index, time):
-                if (size := (frame.height, frame.width)) != self._stored:
-                    raise mixed_sizes(self.name, f"the frame at {time:.2f} s", size, self._stored)
-                yield time, frame
+    def _duration(self, frame: Any) -> float | None:
+        if self._interlaced or not self._has_clock:  # the filter and the demuxer make these up
+            return None
+        stated = float((frame.duration or 0) * self._tick)
+        return stated if stated > (0 if self._is_animation else HELD / self.rate) else None
 
-    def _from(self, seconds: float) -> Decoded:
-        """Frames with their times on the file's clock, beginning no later than `seconds` into the video."""
-        for aim in (seconds - margin for margin in SEEK_MARGINS if margin < seconds):
-            with open_container(self.files[0]) as container:
-                stream = container.streams[self._stream]
-                try:
-                    container.seek(int((self._origin + aim) / fraction(stream.time_base)), stream=stream)
-                except (av.FFmpegError, OverflowError):
-                    break
-                frames = self._decode(container, codec_threads(), after_seek=True)
-                first = next(frames, None)
-                if first and first[0] <= self._origin + seconds:
-                    yield from itertools.chain([first], frames)
+    def _between(self, start: Moment | None, end: Moment | None) -> DecodedFrames:
+        """With times that count from the video's first frame."""
+        # After a seek the frames' numbers are unknown.
+        if start and not start.in_frames and not (end and end.in_frames) and self._has_clock:
+            frames = self._track.from_time(self._origin + start.value, self._origin)
+        else:
+            frames = self._track.from_start()
+        with closing(frames):
+            for index, decoded in enumerate(frames):
+                time = decoded.time - self._origin
+                if end and end.reached(index, time):
                     return
-        with open_container(self.files[0]) as container:
-            yield from self._decode(container, codec_threads())
+                if not start or start.reached(index, time):
+                    yield decoded._replace(time=time)
 
-    def _decode(self, container: Any, threads: int, after_seek: bool = False) -> Decoded:
-        stream = container.streams[self._stream]
-        stream.thread_type, stream.thread_count = "AUTO", threads
-        tick, clock = fraction(stream.time_base), Clock(float(1 / self.rate))
-        # AVI stores only the order of decoding; the presentation times that FFmpeg makes up are shuffled.
-        by_decoding = container.format.name == "avi" and stream.codec_context.has_b_frames
-        for frame in self._surviving_frames(container, stream, after_seek):
-            stamp = (frame.dts if by_decoding else frame.pts) if self._has_clock else None
-            if after_seek and (stamp is None or not frame.key_frame):
-                continue
-            after_seek = False
-            yield clock.tick(None if stamp is None else float(stamp * tick)), frame
-
-    def _surviving_frames(self, container: Any, stream: Any, after_seek: bool) -> Iterator[Any]:
-        """Whatever decodes, with a warning if something did not."""
-        damaged = f"{self.name} is truncated or damaged; only the frames that decode are used"
-        # Broadcast streams also flag sound packets that follow a join.
-        trust_flags = not container.format.flags & Flags.ts_discont.value
-        reach, started = 0.0, not after_seek
-        try:
-            for packet in container.demux():
-                if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
-                    reach = max(reach, float((stamp + (packet.duration or 0)) * fraction(packet.time_base)))
-                if packet.stream.index != stream.index or not packet.size:
-                    continue
-                if packet.is_corrupt and trust_flags:
-                    self.warn(damaged)
-                    continue
-                try:
-                    for frame in stream.decode(packet):
-                        started = True
-                        if frame.is_corrupt:
-                            self.warn(damaged)
-                        yield frame
-                except av.FFmpegError:
-                    if started:  # a seek may land in the middle of a picture
-                        self.warn(damaged)
-        except (av.FFmpegError, IndexError):  # PyAV raises the latter for a track that appears mid-file
-            self.warn(damaged)
-        try:
-            for frame in stream.decode(None):
-                if frame.is_corrupt:
-                    self.warn(damaged)
-                yield frame
-        except av.FFmpegError:
-            self.warn(damaged)
-        promised = (container.duration or 0) / av.time_base
-        if self._has_clock and started and reach < promised - MISSING_TAIL / self.rate:
-            self.warn(damaged)
+    def _of_one_size(self, decoded: DecodedFrames) -> Iterator[tuple[float, Any]]:
+        for time, frame, _ in decoded:
+            if (size := (frame.height, frame.width)) != self._stored:
+                moment = f"{np.floor(time * 1000 + 1e-4) / 1000:.10g}"
+                raise InputError(
+                    f"{self.name} has frames of mixed sizes: it changes from {size_text(self._stored)} to "
+                    f"{size_text(size)} at {moment} s; separate each part on its own, "
+                    f"with --end {moment} and with --start {moment}"
+                )
+            yield time, frame

@@ -17,7 +17,7 @@ from orka_video.errors import OutputError
 from orka_video.media import matroska
 from orka_video.media.audio import AudioTrack
 from orka_video.media.canvas import Canvas, with_alpha
-from orka_video.media.decoding import file_url
+from orka_video.media.decoding import FULL_RANGE, LIMITED_RANGE, file_url
 from orka_video.media.encodings import Encoding, choose_encoding
 from orka_video.media.spec import VideoSpec, viewable
 from orka_video.media.stills import write_still, writing
@@ -27,8 +27,6 @@ SUFFIXES = {"mp4": ".mp4", "prores": ".mov", "webm": ".webm", "ffv1": ".mkv", "p
 
 UNEVEN_TICK = Fraction(1, 90_000)
 """Seconds per tick of the clock for uneven frame times: MPEG's, which the usual rates divide."""
-
-_LIMITED_RANGE, _FULL_RANGE = 1, 2
 
 
 class Writer(ABC):
@@ -131,20 +129,22 @@ class _VideoWriter(Writer):
         codec.thread_type, codec.thread_count = "SLICE", encoding.threads
         if self._lacks_aspect:
             stream.metadata["title"] = matroska.PLACEHOLDER
+        if self._spec.timecode:
+            stream.metadata["timecode"] = self._spec.timecode.after(self._time(self._first)).text(self._spec.rate)
         for tagged in (codec, frame):
             if encoding.pixel_format.startswith("yuv"):
-                tagged.colorspace, tagged.color_range = colour.matrix, _LIMITED_RANGE
+                tagged.colorspace, tagged.color_range = colour.matrix_tag(self._spec.size), LIMITED_RANGE
             else:
-                tagged.color_range = _FULL_RANGE
+                tagged.color_range = FULL_RANGE
             tagged.color_primaries, tagged.color_trc = colour.primaries, colour.transfer
         return stream
 
     def _time(self, index: int) -> float:
-        """Seconds into the clip. The last frame lasts as long as the one before it."""
+        """Seconds into the clip. The frame after the last stands for its end."""
         times = self._spec.times
         if times is None:
             return index / float(self._spec.rate)
-        return times[index] if index < len(times) else 2 * times[-1] - times[-2]
+        return times[index] if index < len(times) else self._spec.duration or 2 * times[-1] - times[-2]
 
     def _emit(self, picture: Array, alpha: Array | None, left: int, top: int) -> None:
         self._canvas.show(picture, alpha, left, top)
@@ -169,8 +169,7 @@ class _VideoWriter(Writer):
                 self._encode(None)
                 if self._audio:
                     self._audio.finish()
-                    if self._audio.damaged:
-                        self.warnings.append("part of the audio cannot be decoded, and is left out")
+                    self.warnings += sorted(self._audio.warnings)
                 self._file.close()
                 if self._lacks_aspect:
                     matroska.set_display_aspect(self.path, Fraction(*self._spec.size) * self._spec.pixel_aspect)
@@ -210,7 +209,10 @@ def open_writer(
         writer = _VideoWriter(path, spec, encoding, first, audio)
     except (av.FFmpegError, ValueError) as error:
         if not (audio and spec.audio):
-            raise OutputError(f"cannot encode {path.name} ({error}); choose another --format") from error
+            raise OutputError(
+                f"{encoding.codec} cannot encode {path.name} at {width}×{height} and {float(spec.rate):.4g} "
+                "frames per second; choose another --format or --fps"
+            ) from error
         writer = _VideoWriter(path, spec, encoding, first, audio=False)
         writer.warnings.append(f"the audio ({spec.audio.codec}) cannot be carried into {path.name}")
     if encoding.pixel_format == "yuv444p":

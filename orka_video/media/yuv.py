@@ -9,14 +9,14 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.media.spec import BT601, BT709, BT2020, UNTAGGED
+from orka_video.media.spec import BT601, BT709, BT2020
 
 LUMA_WEIGHTS = {
     BT709: (0.2126, 0.0722),
     BT2020: (0.2627, 0.0593),
-    **dict.fromkeys((BT601, 5, UNTAGGED), (0.299, 0.114)),
+    **dict.fromkeys((BT601, 5), (0.299, 0.114)),
 }
-"""Of red and of blue, by matrix. 5 is PAL's name for BT.601, and FFmpeg reads untagged video so too."""
+"""Of red and of blue, by matrix. 5 is PAL's name for BT.601."""
 
 
 @cache

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from orka_video import load, separate
+from orka_video.export import missing_files
 from orka_video.scenes import Actor, Camera, Scene, balloon
 from tests.media.clips import COLOURS, decode, encode, flat_colours, needs_ffmpeg, probe, quarters, times_of
 
@@ -97,6 +98,14 @@ def test_masks_and_both_tables_agree_with_the_layer(tmp_path, source):
     assert (
         f"11,1,{left + 1},{top + 1},{box[2]},{box[3]},1,-1,-1,-1" in (tmp_path / "tracks-mot.txt").read_text().split()
     )
+
+
+def test_masks_can_be_named_as_the_davis_evaluator_reads_them(tmp_path, source):
+    source[1].save(tmp_path, masks=True, mask_digits=5)
+    assert sorted(path.name for path in (tmp_path / "masks").iterdir()) == [f"{n:05d}.png" for n in range(24)]
+    assert not missing_files(tmp_path)
+    source[1].save(tmp_path, masks=True, overwrite=True)
+    assert sorted(path.name for path in (tmp_path / "masks").iterdir()) == [f"{n:06d}.png" for n in range(24)]
 
 
 def test_the_stabilised_video_holds_still(tmp_path):

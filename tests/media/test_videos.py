@@ -39,7 +39,9 @@ def test_colours_and_frames_are_those_that_went_in(tmp_path, name):
 
 @pytest.mark.parametrize("size", [(75, 51), (3840, 2160)])
 def test_any_size_is_kept_even_in_two_frames(tmp_path, size):
-    clip = open_clip(encode(tmp_path / "clip.mkv", "-c:v ffv1 -pix_fmt yuv420p", quarters(2, *size)))
+    clip = open_clip(
+        encode(tmp_path / "clip.mkv", "-c:v ffv1 -pix_fmt yuv420p -colorspace smpte170m", quarters(2, *size))
+    )
     _, last = clip
     assert last.shape == (size[1], size[0], 3)
     assert np.abs(flat_colours(last) - COLOURS).max() <= 3

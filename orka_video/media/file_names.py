@@ -1,0 +1,81 @@
+"""What the names of a sequence's files say: their order, and which are channels or planes of one moment."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+_WHOLE = r"\d+"
+_DECIMAL = r"(?<!\d\.)(?<!\d)\d+(?:\.\d+)?(?:e[+-]\d{1,3})?(?!\.?\d)|\d+"
+"""A chain such as 2020.01.05 stays three numbers."""
+_FRACTION = re.compile(r"(?<![\d.])\d+\.(\d+)(?!\.?\d)")
+_MINUS = r"(?<![^\W_])-"
+"""A dash after a letter or a digit only separates."""
+
+CHANNEL = re.compile(r"(?<![a-z])(?:(?:channel|chan|ch|c)[-_ ]?\d+|w\d[^_.]*|chan[a-d](?![a-z]))", re.IGNORECASE)
+PLANE = re.compile(r"(?<![a-z])z[-_ ]?\d+", re.IGNORECASE)
+"""As microscopes' exports mark them: ch00, C1, w2GFP, ChanA; z003."""
+
+
+def natural_key(name: str) -> tuple[list[Any], str]:
+    """A sort key that puts 2 before 10."""
+    return _key(name, _WHOLE)
+
+
+def in_order(paths: Sequence[Path]) -> list[Path]:
+    """By the numbers in their names, which may be times such as -0.5 and 0.05."""
+    names = [str(path.with_suffix("")) for path in paths]
+    number = _DECIMAL if _has_decimals([path.stem for path in paths]) else _WHOLE
+    # A dash that all the names have is no sign.
+    if len({len(re.findall(_MINUS + r"\d", name)) for name in names}) > 1:
+        number = f"(?:{_MINUS})?(?:{number})"
+    keys = {path: (_key(name, number), path.suffix) for path, name in zip(paths, names, strict=True)}
+    return sorted(paths, key=keys.__getitem__)
+
+
+def _key(name: str, number: str) -> tuple[list[Any], str]:
+    parts = re.split(f"({number})", name.casefold())
+    return [Decimal(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _has_decimals(names: Sequence[str]) -> bool:
+    """In 1.9, 1.10, 1.11 the dot parts two counters: a time is either padded throughout, or has no 0 at its end."""
+    fractions = [match[1] for name in names for match in _FRACTION.finditer(name)]
+    padded = len(set(map(len, fractions))) <= 1
+    return padded or not any(len(digits) > 1 and digits.endswith("0") for digits in fractions)
+
+
+def marks(paths: Sequence[Path], mark: re.Pattern[str]) -> list[str]:
+    """The different channels or planes that the names mark, in order. Empty unless every name marks one."""
+    found = [_last(mark, path) for path in paths]
+    return sorted({match[0] for match in found if match}, key=natural_key) if all(found) else []
+
+
+def grouped(paths: Sequence[Path], mark: re.Pattern[str]) -> list[list[Path]] | None:
+    """The files whose names differ only in the mark, group by group. None if the mark tells no groups apart."""
+    if len(marks(paths, mark)) < 2:
+        return None
+    groups = defaultdict(list)
+    for path in paths:
+        match = _last(mark, path)
+        assert match is not None
+        groups[path.with_name(f"{path.stem[: match.start()]}_{path.stem[match.end() :]}{path.suffix}")].append(path)
+    if len(groups) == len(paths):
+        return None
+    return [sorted(groups[rest], key=lambda path: natural_key(path.name)) for rest in in_order(list(groups))]
+
+
+def _last(mark: re.Pattern[str], path: Path) -> re.Match[str] | None:
+    return next(reversed(list(mark.finditer(path.stem))), None)
+
+
+def parallel_series(paths: Sequence[Path]) -> list[str]:
+    """Patterns for the kinds of name, such as t*_DAPI and t*_GFP, if several kinds run through the same numbers."""
+    number = re.compile(f"(?:{_MINUS})?(?:{_DECIMAL})")
+    counters = defaultdict(set)
+    for path in paths:
+        counters[number.sub("*", path.stem) + path.suffix].add(max(number.findall(path.stem), key=len, default=""))
+    runs = {pattern: seen for pattern, seen in counters.items() if len(seen) > 1}
+    return sorted(runs) if len(runs) > 1 and len(set.intersection(*runs.values())) > 1 else []
