@@ -14,6 +14,9 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON = (3, 11)
 
+PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary")
+"""An older wheel beats a newer source release: on an Intel Mac, pip would otherwise try to build llvmlite."""
+
 
 def install(extras: str = "") -> None:
     """Install the project with `extras`, such as "[dev]", unless that is already done."""
@@ -27,8 +30,7 @@ def install(extras: str = "") -> None:
     print(f"Installing into {ENVIRONMENT} (first run only)", flush=True)
     if not any(PROGRAMS.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", ENVIRONMENT]):
         sys.exit("Could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
-    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if run("python", *pip, "--editable", f".{extras}", folder=ROOT):
+    if run("python", *PIP_INSTALL, "--editable", f".{extras}", folder=ROOT):
         sys.exit("The installation failed; pip's message is above. Run this again to retry.")
     stamp.write_text(wanted)
 

@@ -42,7 +42,15 @@ def _exit_codes() -> Iterator[None]:
         sys.exit(UNUSABLE if isinstance(error, OrkaError) and not is_full_disk(error) else FAILED)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Program(click.Group):
+    def main(self, args: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        """On Windows, click does a shell's work, and would turn even a quoted pattern into many inputs."""
+        if args is None and sys.platform == "win32":
+            args = [os.path.expandvars(os.path.expanduser(word)) for word in sys.argv[1:]]  # noqa: PTH111
+        return super().main(args, *arguments, **keywords)
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="orka-video")
 def main() -> None:
     """Split a video into a clean background and one layer per moving object.

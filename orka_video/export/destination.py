@@ -2,12 +2,14 @@
 
 import glob
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from orka_video._disk import refused_write
+from orka_video._locks import locked
 from orka_video.errors import InputError, OutputError
 from orka_video.export.manifest import NAME, read_manifest, written_files
 
@@ -19,12 +21,12 @@ SUFFIXES = ("", ".mp4", ".mov", ".webm", ".mkv", ".npy")
 
 
 def check_destination(folder: Path, inputs: Iterable[Path], overwrite: bool) -> None:
-    """Refuse a folder that cannot take a result. Creates nothing."""
+    """Refuse a folder that cannot take a result. Leaves nothing behind."""
     try:
         nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
         if not nearest.is_dir():
             raise OutputError(f"cannot make {folder}: {nearest.name} is a file; choose another folder with -o")
-        tempfile.TemporaryFile(dir=nearest).close()
+        _new_folder(nearest, ".orka-probe-").rmdir()
     except OSError as error:
         raise OutputError(f"cannot write to {folder}: {error.strerror}; choose another folder with -o") from None
     if not folder.exists():
@@ -43,8 +45,6 @@ def check_destination(folder: Path, inputs: Iterable[Path], overwrite: bool) -> 
 @contextmanager
 def staged(folder: Path, inputs: Iterable[Path], overwrite: bool) -> Iterator[Path]:
     """A hidden folder to write into, which becomes `folder` if all goes well."""
-    from filelock import FileLock
-
     inputs, folder = tuple(inputs), folder.resolve()
     # A folder that cannot be renamed, or that a shell stands in, is filled in place.
     in_place = folder.is_dir() and (
@@ -56,8 +56,8 @@ def staged(folder: Path, inputs: Iterable[Path], overwrite: bool) -> Iterator[Pa
     made, work = [place for place in (home, *home.parents) if not place.exists()], None
     try:
         home.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=prefix, dir=home))
-        with FileLock(work / "lock"):
+        work = _new_folder(home, prefix)
+        with locked(work / "lock"):
             (work / "new").mkdir()
             yield work / "new"
             check_destination(folder, inputs, overwrite)  # another run may have finished meanwhile
@@ -66,15 +66,22 @@ def staged(folder: Path, inputs: Iterable[Path], overwrite: bool) -> Iterator[Pa
             else:
                 _swap(work, folder)
     except OSError as error:
-        raise OutputError(
-            f"cannot write {folder}: {error.strerror or error}; free some space or choose another folder"
-        ) from error
+        raise refused_write(folder, error) from error
     finally:
         if work:
             _discard(work, folder)
         for place in made:
             with suppress(OSError):
                 place.rmdir()
+
+
+def _new_folder(home: Path, prefix: str) -> Path:
+    """Not by `tempfile`. On Windows its folders admit only their owner, even once they are renamed, and where it
+    is refused it tries further names without end.
+    """
+    folder = home / f"{prefix}{secrets.token_hex(4)}"
+    folder.mkdir()
+    return folder
 
 
 def _earlier_files(folder: Path) -> set[Path]:
@@ -143,9 +150,9 @@ def _discard(work: Path, folder: Path) -> None:
 
 
 def _clear_dead_runs(home: Path, prefix: str, folder: Path) -> None:
-    from filelock import FileLock
-
     for work in home.glob(glob.escape(prefix) + "*"):
         if (work / "new").exists() or (work / "old").exists():
-            with suppress(OSError), FileLock(work / "lock", timeout=0):  # a live run holds its lock
-                _discard(work, folder)
+            # A live run holds its lock. Without locks, none can be told from a dead one, and all are left alone.
+            with suppress(OSError), locked(work / "lock", wait=False) as is_dead:
+                if is_dead:
+                    _discard(work, folder)

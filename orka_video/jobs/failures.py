@@ -1,13 +1,11 @@
 """Stopping cleanly, and putting any failure into one sentence."""
 
-import errno
 import os
 import signal
 from collections.abc import Iterator
 
+from orka_video._disk import NO_ROOM
 from orka_video.errors import OrkaError
-
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 DEBUG_VARIABLE = "ORKA_VIDEO_DEBUG"
 
@@ -22,7 +20,7 @@ def stop_on_termination() -> None:
 
 
 def is_full_disk(error: BaseException) -> bool:
-    return any(getattr(cause, "errno", None) in _NO_ROOM for cause in _chain(error))
+    return any(getattr(cause, "errno", None) in NO_ROOM for cause in _chain(error))
 
 
 def is_interruption(error: BaseException) -> bool:
@@ -39,9 +37,17 @@ def explain(error: BaseException) -> str:
         import traceback
 
         return "".join(traceback.format_exception(error)).rstrip()
+    if isinstance(error, ImportError):
+        return (
+            "a library is missing or of a version that does not fit; install orka-video again with "
+            f"`pip install --upgrade --upgrade-strategy eager .` ({error})"
+        )
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return f"unexpected {type(error).__name__}: {error} (set {DEBUG_VARIABLE}=1 to see where)"
+    return (
+        f"orka-video met a fault of its own; run it again with {DEBUG_VARIABLE}=1 to see where, and report that "
+        f"({type(error).__name__}: {error})"
+    )
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:

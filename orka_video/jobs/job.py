@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import msgspec
-from filelock import FileLock
 
+from orka_video._locks import locked
 from orka_video.export import Result, load, missing_files
 from orka_video.jobs.failures import explain
 from orka_video.jobs.record import Identity, make_record, read_record
@@ -104,13 +104,10 @@ def _may_replace(job: Job) -> bool:
 def _sole_claim(folder: Path) -> Iterator[None]:
     """Wait for any other run of this job: a second batch, or a cluster at work for one that was killed.
 
-    The system drops the lock when its holder dies, so none goes stale.
+    On a file system without locks, the worst that can follow is work done twice.
     """
     path = folder.with_name(f".{folder.name}.lock")
-    with ExitStack() as held:
-        # Some cluster file systems have no locks. The worst that can follow there is work done twice.
-        with suppress(NotImplementedError):
-            held.enter_context(FileLock(path))
+    with locked(path):
         try:
             yield
         finally:

@@ -4,12 +4,12 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 from orka_video.jobs.failures import explain
 from orka_video.jobs.job import Job, Outcome, carry_out, survey
 from orka_video.jobs.machine import available_memory, core_count
-from orka_video.jobs.worker import Worker, WorkerDied
+from orka_video.jobs.worker import POLL, Worker, WorkerDied
 
 WORKER_MEMORY = 500_000_000
 """Bytes that even a small job takes, with the libraries loaded. Larger ones wait on a `MemoryBudget`."""
@@ -112,7 +112,7 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[O
         for thread in threads:
             thread.start()
         for _ in jobs:
-            yield finished.get()
+            yield _next(finished)
 
     try:
         yield outcomes()
@@ -121,5 +121,11 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[O
         for runner in runners:
             runner.stop()
         for thread in threads:
-            if thread.is_alive():
-                thread.join()
+            while thread.is_alive():
+                thread.join(POLL)
+
+
+def _next(finished: queue.SimpleQueue[Outcome]) -> Outcome:
+    while True:
+        with suppress(queue.Empty):
+            return finished.get(timeout=POLL)

@@ -1,23 +1,25 @@
 """A process that runs jobs, so that a crash costs one job and thread limits hold from its first import.
 
-It reads pickled calls from its standard input and answers on its standard output. The end of its input
-tells it to stop. That also comes when its parent is killed, so no worker outlives a batch. (A multiprocessing
-pool can neither give its processes an environment of their own nor be started inside a Dask worker.)
+Each is a loky pool of one, since a death breaks a whole pool. Unlike the standard library's, loky's processes
+can have an environment of their own, and do not import the main program again.
 """
 
 import _thread
 import os
-import pickle
-import queue
+import re
 import signal
-import subprocess
-import sys
-import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import suppress
-from typing import IO, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
+from loky.backend import get_context
+
+from orka_video.jobs.failures import DEBUG_VARIABLE
 
 Answer = TypeVar("Answer")
 
@@ -33,6 +35,12 @@ THREAD_VARIABLES = (
 GRACE = 3.0
 """Seconds that a worker has to clear away its half-written result once it is told to stop."""
 
+POLL = 0.2
+"""Seconds that any one wait may last. On Windows, Ctrl-C is heard only between waits."""
+
+_EXIT = re.compile(r"\{\w+\((-?\d+)\)\}")
+"""In loky's report of a death, as {SIGKILL(-9)} or {EXIT(7)}. On Windows there is none."""
+
 
 class WorkerDied(Exception):
     """The process ended before it answered."""
@@ -42,84 +50,66 @@ class Worker:
     """The parent's handle on one process. One thread at a time may call it; any thread may stop it."""
 
     def __init__(self, threads: int) -> None:
-        environment = {**os.environ, **dict.fromkeys(THREAD_VARIABLES, str(threads))}
-        environment["PYTHONPATH"] = os.pathsep.join(sys.path)
-        # Libraries' chatter would break up the parent's progress bar, but it may explain a crash.
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=environment,
+        # loky replaces a process whose memory has grown, as it does with compiled kernels. No job is harmed.
+        warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", UserWarning, "loky")
+        environment = dict.fromkeys(THREAD_VARIABLES, str(threads))
+        environment["PYTHONSAFEPATH"] = "1"  # a user's own signal.py, in the current folder, is not imported
+        # Nothing is ever sent. The pipe's end tells the process to stop, and also comes if this one is killed.
+        self._their_end, self._lifeline = get_context("loky").Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(
+            1, context=get_context("loky"), initializer=_prepare, initargs=(self._their_end,), env=environment
         )
-        self._calls = cast(IO[bytes], self._process.stdin)
-        self._answers = cast(IO[bytes], self._process.stdout)
+        self._deadline: float | None = None
 
     def call(self, function: Callable[..., Answer], *arguments: Any) -> Answer:
         try:
-            pickle.dump((function, arguments), self._calls)
-            self._calls.flush()
-            return cast(Answer, pickle.load(self._answers))
-        except (OSError, ValueError, EOFError, pickle.UnpicklingError):
-            raise WorkerDied(self._cause()) from None
+            future = self._pool.submit(function, *arguments)
+            while not wait([future], POLL).done:
+                if self._deadline and time.monotonic() > self._deadline:
+                    self._pool.shutdown(kill_workers=True)
+                    raise WorkerDied("it did not stop when told to")
+            return cast(Answer, future.result())
+        except BrokenProcessPool as error:
+            raise WorkerDied(_cause(error)) from None
+        except KeyboardInterrupt:  # the job's own: calls are made on threads, which Ctrl-C does not reach
+            raise WorkerDied("it was told to stop") from None
 
     def stop(self) -> None:
         """Ask the process to end, without waiting for it."""
-        with suppress(OSError):
-            self._calls.close()
+        self._deadline = time.monotonic() + 2 * GRACE
+        self._lifeline.close()
 
     def close(self) -> None:
-        self._wait()
-        self._answers.close()
-        self._log.close()
-
-    def _wait(self) -> int:
-        self.stop()
-        try:
-            return self._process.wait(2 * GRACE)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            return self._process.wait()
-
-    def _cause(self) -> str:
-        code = self._wait()
-        if code < 0:
-            return signal.strsignal(-code) or f"signal {-code}"
-        self._log.seek(0)
-        last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        return f"exit code {code}" + (f": {last_words}" if last_words else "")
+        self._pool.shutdown()
+        self._lifeline.close()
+        self._their_end.close()
 
 
-def _listen(calls: queue.SimpleQueue[Any]) -> None:
-    try:
-        while True:
-            calls.put(pickle.load(sys.stdin.buffer))
-    finally:
-        _thread.interrupt_main(signal.SIGTERM)
-        calls.put(None)
-        time.sleep(GRACE)
-        os._exit(1)
+def _cause(error: BaseException) -> str:
+    found = _EXIT.search(str(error))
+    if not found:
+        return "it ended without an answer"
+    code = int(found[1])
+    return f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
 
 
-def _serve() -> None:
+def _prepare(lifeline: Any) -> None:
+    """Runs in the new process."""
     # Ctrl-C reaches the whole process group; the parent decides what follows from it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
-    try:
-        for function, arguments in iter(calls.get, None):
-            pickle.dump(function(*arguments), answers)
-            answers.flush()
-    except BaseException as error:
-        print(repr(error), file=sys.stderr, flush=True)
-    finally:
-        # A normal exit would abort on the lock of the input that the listener is still reading.
-        os._exit(1)
+    if not os.environ.get(DEBUG_VARIABLE):  # libraries' chatter would break up the parent's progress bar
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in (1, 2):
+            os.dup2(nowhere, stream)
+    threading.Thread(target=_stop_with, args=(lifeline,), daemon=True).start()
 
 
-if __name__ == "__main__":
-    _serve()
+def _stop_with(lifeline: Any) -> None:
+    # Polled and never read: on Windows, a thread that blocks in a read can hang the loading of a library.
+    with suppress(OSError, EOFError):
+        while not lifeline.poll(POLL):
+            pass
+    _thread.interrupt_main(signal.SIGTERM)
+    time.sleep(GRACE)
+    os._exit(1)

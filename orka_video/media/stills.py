@@ -10,8 +10,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from orka_video._disk import refused_write
 from orka_video._frames import Array
-from orka_video.errors import InputError, OutputError
+from orka_video.errors import InputError
 
 _HEADER_END = 33
 """Bytes of a PNG's signature and IHDR chunk, after which other chunks may stand."""
@@ -23,9 +24,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OutputError(
-            f"cannot write {path.name}: {error.strerror or error}; free some space or choose another folder"
-        ) from error
+        raise refused_write(path.name, error) from error
 
 
 def swap_red_and_blue(picture: Array) -> Array:

@@ -1,16 +1,18 @@
 """Batches, run by real workers."""
 
+import os
 import shutil
 import signal
 import socket
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
 from filelock import FileLock
 
 from orka_video.jobs import cluster
+from orka_video.jobs.worker import Worker
 from tests.jobs.helpers import (
     PATIENCE,
     QUICK,
@@ -23,6 +25,8 @@ from tests.jobs.helpers import (
     write_clip,
 )
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+
 
 def write_batch(folder, output="out", jobs="- clips/*"):
     path = folder / f"{output}.yaml"
@@ -32,6 +36,12 @@ def write_batch(folder, output="out", jobs="- clips/*"):
 
 def statuses(output):
     return {job["name"]: job["status"] for job in read_json(output / "summary.json")["jobs"]}
+
+
+def worker_of(batch):
+    """Its other children are the pool's own, and only clear up after it."""
+    (worker,) = (child for child in batch.children() if "resource_tracker" not in " ".join(child.cmdline()))
+    return worker
 
 
 @pytest.fixture
@@ -60,12 +70,7 @@ def test_a_broken_file_stops_nothing_and_a_cluster_gives_the_same_results(run, p
     distributed = pytest.importorskip("distributed")
     (project / "clips" / "a <broken>.mp4").write_text("no video")
     here = run("batch", write_batch(project, "here"))
-    loopback = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as dask:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as dask:
         there = run("batch", write_batch(project, "there"), "--scheduler", dask.scheduler_address)
 
     for outcome, output in ((here, project / "here"), (there, project / "there")):
@@ -120,7 +125,7 @@ def test_only_overwrite_redoes_a_finished_job_or_replaces_a_result_from_elsewher
 
 def test_a_killed_worker_is_replaced_and_its_job_still_done(project):
     with held_up_at_b(project) as process:
-        (worker,) = process.children()
+        worker = worker_of(process)
         assert worker.environ()["NUMBA_NUM_THREADS"] == worker.environ()["OMP_NUM_THREADS"]
         worker.kill()
     process.communicate(timeout=PATIENCE)
@@ -131,7 +136,7 @@ def test_a_killed_worker_is_replaced_and_its_job_still_done(project):
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL], ids=lambda sent: sent.name)
 def test_a_stopped_batch_leaves_no_worker_and_a_rerun_completes_it(run, project, sent):
     with held_up_at_b(project) as process:
-        (worker,) = process.children()
+        worker = worker_of(process)
         process.send_signal(sent)
         process.communicate(timeout=PATIENCE)
         wait_for(lambda: has_ended(worker))
@@ -167,11 +172,33 @@ def test_someone_elses_index_page_is_not_replaced(run, project):
 
 
 def test_without_dask_the_scheduler_flag_says_what_to_install(run, project, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
+    for name in ("distributed", "distributed.versions"):
+        monkeypatch.setitem(sys.modules, name, None)
     outcome = run("batch", write_batch(project), "--scheduler", "unused")
     assert outcome.exit_code == 2
     assert "pip install" in outcome.stderr
     assert not (project / "out").exists()
+
+
+def test_a_scheduler_of_another_version_is_named_before_any_job(run, project):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as dask:
+        dask.scheduler.handlers["versions"] = lambda packages=None: {"packages": {"distributed": "2020.12.0"}}
+        outcome = run("batch", write_batch(project), "--scheduler", dask.scheduler_address)
+    assert outcome.exit_code == 2
+    assert f"runs Dask 2020.12.0, and this program has {distributed.__version__}" in outcome.stderr
+    assert not (project / "out").exists()
+
+
+def test_a_job_under_dask_does_not_inherit_its_eager_freeing_of_memory(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+
+    def look(runner, job):
+        with closing(Worker(threads=1)) as worker:
+            return worker.call(os.getenv, "MALLOC_TRIM_THRESHOLD_", "unset")
+
+    monkeypatch.setattr(cluster.Runner, "run", look)
+    assert cluster._run(None) == "unset"
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(run, project, monkeypatch):

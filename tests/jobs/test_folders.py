@@ -8,7 +8,7 @@ import pytest
 from orka_video.jobs.batch_file import read_batch_file
 from orka_video.jobs.folders import list_jobs
 from orka_video.jobs.names import input_name
-from orka_video.jobs.record import make_record
+from orka_video.jobs.record import make_record, read_record
 
 
 @pytest.fixture
@@ -32,6 +32,16 @@ def finish(jobs):
         job.folder.mkdir(parents=True)
         record = make_record(job.identity, [job.input], job.settings.describe())
         (job.folder / "manifest.json").write_text(json.dumps({"job": msgspec.to_builtins(record)}))
+
+
+def test_a_result_from_before_a_setting_existed_still_counts_as_done(jobs):
+    (job,) = jobs("a.mp4", ["a.mp4"])
+    finish([job])
+    manifest = json.loads((job.folder / "manifest.json").read_text())
+    del manifest["job"]["settings"]["z"]
+    (job.folder / "manifest.json").write_text(json.dumps(manifest))
+    assert read_record(job.folder).covers([job.input], job.settings.describe())
+    assert not read_record(job.folder).covers([job.input], job.settings.describe() | {"z": "max"})
 
 
 def test_a_pattern_gives_its_matches_in_natural_order_without_litter(jobs):
