@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ def open_npy(path: Path, time_axis: int) -> ArraySource:
         try:
             # Mapping cannot unpickle, so a file of Python objects is refused without being run.
             return np.lib.format.open_memmap(path, mode="r")
-        except (ValueError, EOFError, OverflowError) as error:
+        except (ValueError, EOFError, OverflowError, SyntaxError, TypeError, TokenError) as error:
             raise InputError(f"{path} is not a whole .npy array of numbers; save it again with numpy.save") from error
 
     return ArraySource(mapped, time_axis, path)

@@ -44,7 +44,7 @@ def open_container(path: Path) -> Any:
     try:
         try:
             return av.open(file_url(path), container_options=_LOCAL_ONLY)
-        except UnicodeDecodeError:  # old cameras write titles in other encodings
+        except UnicodeDecodeError:  # old cameras write titles in other encodings, which PyAV 18 trips over
             return av.open(file_url(path), container_options=_LOCAL_ONLY, metadata_errors="replace")
     except av.FFmpegError as error:
         raise unreadable(path) or _refusal(path) from error

@@ -58,8 +58,10 @@ def test_a_damaged_input_opens_or_gets_a_message_of_our_own(tmp_path, rng, name)
 def pixel_aspect_of(path):
     """As FFmpeg reads it, or None if it does not get as far as the frames."""
     try:
-        with av.open(str(path), metadata_errors="replace") as file:
+        with av.open(str(path)) as file:
             track = file.streams.video[0]
+            if not track.codec_context:
+                return None
             whole = [(frame.width, frame.height) for frame in file.decode(track)] == [(64, 48)] * 2
             return Fraction(str(track.sample_aspect_ratio or 1)) if whole else None
     except (av.FFmpegError, IndexError, ValueError):

@@ -138,6 +138,12 @@ def test_a_part_is_taken_by_seconds_clock_or_frames(tmp_path, start, end):
     assert part.times[0] == 0 and part.offset == pytest.approx(2.5)
 
 
+def test_a_title_in_an_old_encoding_is_no_obstacle(tmp_path):
+    path = encode(tmp_path / "clip.avi", "-c:v mjpeg -metadata title=cafe")
+    path.write_bytes(path.read_bytes().replace(b"cafe", "café".encode("latin-1")))
+    assert len(list(open_clip(path))) == 6
+
+
 def test_a_file_without_pictures_is_refused(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "sine=d=0.2", tmp_path / "sound.m4a")
     with pytest.raises(InputError, match="no video track"):

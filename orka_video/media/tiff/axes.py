@@ -56,8 +56,6 @@ def _find_time(name: str, layout: Layout, roles: list[str], long: list[int], war
 
 
 def _is_bare_imagej(layout: Layout) -> bool:
-    """Whether nothing but the axis's name says that there are channels."""
+    """Whether nothing but the axis's name says that there are channels. ImageJ saves a table or a range for each."""
     file = layout.key.parent
-    if not file.is_imagej or file.is_ome:
-        return False
-    return file.imagej_metadata.get("mode", "grayscale") == "grayscale" and "LUTs" not in file.imagej_metadata
+    return bool(file.is_imagej and not file.is_ome and not {"LUTs", "Ranges"} & file.imagej_metadata.keys())
