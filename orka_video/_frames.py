@@ -84,6 +84,8 @@ class SplitFrame:
     """Cutout: (H, W) uint16, the number of the piece whose alpha is at least 128, else 0."""
     residual: Array | None = None
     """Additive: float32, the source minus every layer."""
+    to_scene: Array | None = None
+    """Cutout: the 3×3 transform from this frame's pixels to those of its shot's first frame."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,16 @@ class Shot:
     """One of still, shaking, panning and zooming."""
     inpainted: float
     """The share of the removed pixels that no frame saw, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A run of frames in which the result may be wrong."""
+
+    first: int
+    last: int
+    cause: str
+    """What was seen, why that may be, and what to try."""
 
 
 class Renderer(Protocol):
@@ -122,3 +134,5 @@ class Separation:
     warnings: tuple[str, ...] = ()
     timings: Mapping[str, float] = field(default_factory=dict)
     """Seconds per stage."""
+    doubts: tuple[Doubt, ...] = ()
+    """In order. The warnings sum them up."""

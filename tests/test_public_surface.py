@@ -16,7 +16,7 @@ SIGNATURES = {
     "load": "(folder)",
 }
 FLAGS = {
-    "separate": "--model --objects --camera --start --end --fps --time-axis --z -o --output --format "
+    "separate": "--model --objects --camera --population --start --end --fps --time-axis --z -o --output --format "
     "--pad-layers --no-pad-layers --masks --no-masks --mask-digits --mot --no-mot --stabilised --no-stabilised "
     "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet",
     "batch": "--workers --scheduler --dry-run --overwrite -q --quiet",
@@ -24,7 +24,7 @@ FLAGS = {
 }
 KEYS = (
     "model objects camera scale start end fps time_axis mu max_step lookback search layers format pad_layers "
-    "masks mot stabilised z mask_digits"
+    "masks mot stabilised z mask_digits population"
 )
 
 

@@ -55,6 +55,12 @@ SEPARATE_OPTIONS = (
         "N|auto",
         "Keep the N most prominent moving objects. The background is not counted. Default: auto.",
     ),
+    option(
+        FINDING,
+        "--population",
+        "N|auto",
+        "Exactly N things are in view throughout, as in a tank or an arena. Cutout model only. Default: auto.",
+    ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
     option(READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."),
     option(READING, "--end", "T", "Stop before here, given in the same forms."),

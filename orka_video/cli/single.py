@@ -48,7 +48,7 @@ def print_summary(result: Result, folder: Path, quiet: bool) -> None:
     if result.objects or result.settings["objects"] == 0:
         click.echo(f"Separated {frames} into the background and {counted(len(result.objects), 'object')}.")
     else:
-        click.echo(f"Nothing moves in these {frames}, so there are no objects.")
+        click.echo(f"Found no objects in these {frames}.")
     print_table([("Result:", folder.absolute()), ("Report:", folder.absolute() / "report.html")])
 
 

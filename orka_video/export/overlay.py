@@ -54,7 +54,7 @@ class Overlay:
         trail = self._trails.setdefault(piece.number, deque(maxlen=TRAIL_FRAMES))
         trail.append(np.add(corner, (left + width / 2, top + height / 2)) - camera)
         self._trail(picture, np.array(trail) + camera, piece.number)
-        cv2.drawContours(picture, outlines, -1, colour_of(piece.number), self._line, cv2.LINE_AA)
+        cv2.drawContours(picture, outlines, -1, colour_of(piece.number), self._line)
         self._label(picture, np.add(corner, (left, top)), piece.number)
 
     def _trail(self, picture: Array, points: Array, number: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from orka_video._frames import Separation, Track
 from orka_video._version import __version__
-from orka_video.export import manifest
+from orka_video.export import manifest, measurements
 from orka_video.export.destination import staged
 from orka_video.export.layer_files import Files, object_stem
 from orka_video.export.options import OutputOptions, check_outputs
@@ -108,10 +108,15 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "overlay": if_written("overlay.mp4"),
         "labels": if_written("labels.mkv"),
         "plate": if_written("plate.png"),
+        "measurements": if_written(measurements.NAME),
         "shots": [asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)],
         "previews": {stem: name for stem, name in previews.items() if name},
         "timings": {stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()},
         "warnings": list(dict.fromkeys([*clip.warnings, *separation.warnings, *sorted(files.warnings)])),
+        "doubts": [
+            asdict(doubt) | {"start": round(times[doubt.first], 6), "end": round(times[doubt.last + 1], 6)}
+            for doubt in separation.doubts
+        ],
         "files": sorted(written),
         "sequences": dict(sorted(files.sequences.items())),
         **({"job": run.job} if run.job else {}),

@@ -10,7 +10,7 @@ import numpy as np
 
 from orka_video._frames import Array, Piece, Separation, SplitFrame, Track
 from orka_video._progress import counted
-from orka_video.export import tracks
+from orka_video.export import measurements, tracks
 from orka_video.export.lanes import Lane
 from orka_video.export.layer_files import Files, Spool, object_stem
 from orka_video.export.options import OutputOptions
@@ -105,6 +105,10 @@ class _Sinks:
         mot = (
             self._stack.enter_context(files.add("tracks-mot.txt").open("w", newline="")) if self._outputs.mot else None
         )
+        measured = None
+        if separation.model == "cutout":
+            sheet = self._stack.enter_context(files.add(measurements.NAME).open("w", newline=""))
+            measured = measurements.Measurements(sheet)
         encoders = self._stack.enter_context(Lane(OBJECT_ENCODERS, 8 * OBJECT_ENCODERS))
         self._stack.push(lambda failure, *_: files.abandoned.set() if failure else None)
         coming = sorted(separation.objects, key=lambda track: -track.first)
@@ -131,7 +135,8 @@ class _Sinks:
                 merit = _fullness(piece, box) if piece and box else -abs(2 * index - len(times))
                 if piece and (number not in best or merit > best[number][0]):
                     best[number] = merit, piece
-                if separation.model == "cutout":
+                if measured:
+                    measured.write(index, times[index], number, piece, frame)
                     spool.add(piece)
                 if index == spool.track.last:
                     self._finish(live.pop(number), best.pop(number, (0, None))[1], encoders)

@@ -28,6 +28,9 @@ Place = tuple[str | int, ...]
 MAX_OBJECTS = 65535
 """The largest number that 16-bit labels hold."""
 
+MAX_POPULATION = 200
+"""As many as the cutout model follows at once."""
+
 # A description finishes the sentence "KEY must be ...".
 _Mu = Annotated[float, Meta(ge=0)]
 _Pixels = Annotated[int, Meta(ge=0)]
@@ -58,6 +61,10 @@ class Settings(Struct, frozen=True, kw_only=True):
     objects: Annotated[
         Annotated[int, Meta(ge=0, le=MAX_OBJECTS)] | None,
         Meta(description=f"a whole number from 0 to {MAX_OBJECTS}, or auto"),
+    ] = None
+    population: Annotated[
+        Annotated[int, Meta(ge=1, le=MAX_POPULATION)] | None,
+        Meta(description=f"a whole number from 1 to {MAX_POPULATION}, or auto"),
     ] = None
     camera: Annotated[Literal["auto", "still", "moving"], Meta(description="auto, still or moving")] = "auto"
     scale: Annotated[
@@ -109,7 +116,7 @@ class Settings(Struct, frozen=True, kw_only=True):
                     search=own.search or self.search,
                 )
             )
-        return ModelOptions(self.objects, tuple(layers), self.camera, self.scale)
+        return ModelOptions(self.objects, tuple(layers), self.camera, self.scale, self.population)
 
     def describe(self) -> dict[str, Any]:
         """Every setting in a form that strict JSON holds and that `--config` reads back."""

@@ -20,7 +20,7 @@ from orka_video._threads import MOST_THREADS, thread_count
 from orka_video.engine.fit import Frames, fit_changing, fit_rigid, roll
 from orka_video.engine.graph import Graph
 from orka_video.engine.search import choose_method, search_memory
-from orka_video.errors import InputError
+from orka_video.errors import InputError, SettingsError
 from orka_video.models.options import Cost, ModelOptions
 
 OBJECT_MU = 1.0
@@ -150,6 +150,8 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
 
 def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     """What `separate` needs at most. Raises SettingsError for a search that cannot run."""
+    if options.population:
+        raise SettingsError("population is for the cutout model; with the additive model, use --objects N")
     shape, count = _picture_shape(source.shape), max(source.count, 2)
     plans = [_plan(number, options, shape, count) for number in range(_layer_count(options))]
     samples, memory, searching = math.prod(shape), 0, 0

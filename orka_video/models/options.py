@@ -23,6 +23,8 @@ class ModelOptions:
     camera: str = "auto"
     scale: float | None = None
     """The analysis size as a share of the source's; None leaves it to the model."""
+    population: int | None = None
+    """How many things are in view throughout, if that is known."""
 
     def layer(self, number: int) -> LayerOptions:
         return self.layers[min(number, len(self.layers) - 1)]

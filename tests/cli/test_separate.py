@@ -17,7 +17,7 @@ def test_only_the_input_is_needed(run, tmp_path):
 
 def test_a_clip_where_nothing_moves_says_so(run):
     np.save("still.npy", moving_square(count=1).repeat(8, axis=0))
-    assert "Nothing moves" in run("separate", "still.npy").stdout
+    assert "Found no objects" in run("separate", "still.npy").stdout
 
 
 def test_flags_and_the_config_file_reach_the_result(run, tmp_path):

@@ -7,13 +7,14 @@ from orka_video._progress import counted, show_progress
 from orka_video.engine import start_search
 from orka_video.engine.kernels import needs_compiling
 from orka_video.errors import InputError
-from orka_video.models.cutout.backdrops import KEY_STRIDE
-from orka_video.models.cutout.follower import Follower
-from orka_video.models.cutout.footage import KEPT_BYTES, SECTION_FRAMES, analysis_size
-from orka_video.models.cutout.kernels import summed_difference
-from orka_video.models.cutout.model import separate_sections
-from orka_video.models.cutout.rehearsal import Rehearsal
-from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search
+from orka_video.imaging.pictures import summed_difference
+from orka_video.models.cutout.model import separate_shots
+from orka_video.models.cutout.objects.paths import PathFinder
+from orka_video.models.cutout.scene.backdrops import KEY_STRIDE
+from orka_video.models.cutout.search import Searches
+from orka_video.models.cutout.shots.reading import KEPT_BYTES, SECTION_FRAMES
+from orka_video.models.cutout.shots.resolution import CLOSEST_PIXELS, analysis_size
+from orka_video.models.cutout.warmup import WarmUpClip
 from orka_video.models.options import Cost, ModelOptions
 
 __all__ = ["estimate", "separate"]
@@ -26,8 +27,8 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
     if needs_compiling(summed_difference, np.zeros(3, np.uint8), np.zeros(3, np.uint8)):
         for camera in counted(("still", "moving"), "compiling", 2):
             with show_progress(False):
-                list(separate_sections(Rehearsal(), ModelOptions(camera=camera)).renderer.frames())
-    return separate_sections(source, options)
+                list(separate_shots(WarmUpClip(), ModelOptions(camera=camera)).renderer.frames())
+    return separate_shots(source, options)
 
 
 def estimate(source: FrameSource, options: ModelOptions) -> Cost:
@@ -41,20 +42,22 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
             "use --model additive, or --time-axis -1 if the last axis is time"
         )
     size = analysis_size(source, options.scale)
-    _check_searches(options, np.array(source.shape[1::-1]) / size)
-    small, values = size[0] * size[1], source.shape[0] * source.shape[1] * channels
+    _check_searches(Searches(options, source, size), len(options.layers))
+    pixels = source.shape[0] * source.shape[1]
+    small = size[0] * size[1] if options.scale else max(size[0] * size[1], min(pixels, CLOSEST_PIXELS))
+    values = pixels * channels
     keyframe = values * source.dtype.itemsize / KEY_STRIDE
     # Per pixel: the plate's samples and their copies at analysis size, and a few float frames at source size.
     memory = LIBRARIES + 900 * small + 50 * values
     # A section's pictures, flows and evidence come and go; backdrops, about half of each keyframe, stay.
-    scratch = min(source.count, SECTION_FRAMES) * (20 * small + keyframe) + source.count * keyframe / 2
+    scratch = min(source.count, SECTION_FRAMES) * (30 * size[0] * size[1] + keyframe) + source.count * keyframe / 2
     scratch += min(source.count * keyframe * KEY_STRIDE, KEPT_BYTES)
     return Cost(int(memory), int(scratch))
 
 
-def _check_searches(options: ModelOptions, scale: np.ndarray) -> None:
+def _check_searches(searches: Searches, layers: int) -> None:
     """Starting a search refuses one that cannot fit. The camera's C is known only from the footage."""
-    background = Search.resolve(options.layer(0), BACKGROUND_MU, scale)
+    background = searches.for_layer(0)
     start_search((1, 1), background.lookback, background.method)
-    for number in range(1, max(len(options.layers), 2)):
-        Follower(Search.resolve(options.layer(number), OBJECT_MU, scale), 0)
+    for number in range(1, max(layers, 2)):
+        PathFinder(searches.for_layer(number))

@@ -1,169 +1,148 @@
 """The cutout model from end to end."""
 
 import time
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from orka_video._frames import Array, FrameSource, Separation, Shot, Track
-from orka_video._progress import counted
-from orka_video._scratch import FrameStore
+from orka_video._frames import FrameSource, Separation, Shot, Track
 from orka_video.errors import InputError
-from orka_video.models.cutout.camera import Camera, find_camera, step_between
-from orka_video.models.cutout.choosing import find_objects
-from orka_video.models.cutout.fixed import fixed_foreground
-from orka_video.models.cutout.footage import DecodedOnce, Section, analysis_size, read_sections
-from orka_video.models.cutout.geometry import centre, moved
-from orka_video.models.cutout.joining import Found
-from orka_video.models.cutout.lingering import has_lingering_subject
-from orka_video.models.cutout.masks import OBJECT, SHADE
-from orka_video.models.cutout.patches import cropped
-from orka_video.models.cutout.peeling import Peeler
-from orka_video.models.cutout.plate import build_plate
-from orka_video.models.cutout.render import CutoutRenderer
-from orka_video.models.cutout.searching import BACKGROUND_MU, OBJECT_MU, Search, SearchUsed
-from orka_video.models.cutout.stage import Backing, FrameRecord, Stage
-from orka_video.models.cutout.travelling import travelling_foreground
+from orka_video.imaging.geometry import resizing
+from orka_video.models.cutout.camera import find_camera
+from orka_video.models.cutout.camera.journey import Journey
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.doubt import find_doubts, summed_up
+from orka_video.models.cutout.mattes.rendering import CutoutRenderer
+from orka_video.models.cutout.objects import find_objects
+from orka_video.models.cutout.objects.labels import Labels
+from orka_video.models.cutout.objects.paths import PathFinder
+from orka_video.models.cutout.objects.selection import select_objects
+from orka_video.models.cutout.objects.store import ObjectStore
+from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.scene.background import Background
+from orka_video.models.cutout.search import Searches
+from orka_video.models.cutout.seeds import find_seeds
+from orka_video.models.cutout.seeds.change import Subtraction
+from orka_video.models.cutout.shots import find_sections
+from orka_video.models.cutout.shots.reading import DecodedOnce
 from orka_video.models.options import ModelOptions
 
 MOST_OBJECTS = 65_535  # labels have 16 bits
 
 
 @dataclass
-class _ShotSoFar:
-    first: int
-    kinds: Counter[str] = field(default_factory=Counter)
-    """Frames of each kind of camera."""
-    steps: list[Array] = field(default_factory=list)
-    """Per section, (frames, 2): how far the middle of the picture moved into each frame."""
-    searches: list[SearchUsed] = field(default_factory=list)
-    plate: Array | None = None
-    last_picture: Array | None = None
-
-    @property
-    def frames(self) -> range:
-        return range(self.first, self.first + self.kinds.total())
-
-    @property
-    def travels(self) -> bool:
-        return bool(self.kinds["panning"] or self.kinds["zooming"])
+class _Shot:
+    journey: Journey
+    cues: list[str] = field(default_factory=list)
+    """For each frame, what gave the seeds."""
+    tracked: list[Trajectory] = field(default_factory=list)
 
 
-def separate_sections(source: FrameSource, options: ModelOptions) -> Separation:
-    """For each section: find the camera, then the foreground, keep what is behind it, and peel the objects."""
+def separate_shots(source: FrameSource, options: ModelOptions) -> Separation:
+    """For each section: the camera, the seeds, the objects, and the scene behind them. Then what to keep."""
     source = DecodedOnce(source)
-    size = analysis_size(source, options.scale)
-    scale = np.array(source.shape[1::-1]) / size
-    search = Search.resolve(options.layer(0), BACKGROUND_MU, scale)
-    peeler = Peeler(lambda history: Search.resolve(options.layer(history + 1), OBJECT_MU, scale))
-    stage, shots, timings = Stage(source, size), list[_ShotSoFar](), dict[str, float]()
-    found: list[Found] = []
-    with closing(frame for frame in source) as frames, closing(read_sections(source, size)) as sections:
-        while True:
-            with _timed(timings, "read"):
-                section = next(sections, None)
-            if section is None:
-                break
+    clock = _Clock()
+    store = ObjectStore()
+    background = Background(source)
+    shots: list[_Shot] = []
+    with closing(frame for frame in source) as frames, closing(find_sections(source, options.scale)) as sections:
+        for section in sections:
+            clock.lap("read")
+            searches = Searches(options, source, section.size)
             if section.starts_shot:
-                found += _end_shot(shots, peeler, size)
-                shots.append(_ShotSoFar(section.first))
-            with _timed(timings, "camera"):
-                camera = find_camera(section, search, options.camera)
-            with _timed(timings, "foreground"):
-                kinds = _foreground(section, camera, shots[-1])
-            with _timed(timings, "background"):
-                backings = stage.add_backdrops(frames, section, camera, kinds)
-            with _timed(timings, "objects"):
-                _peel(section, camera, kinds, backings, peeler, stage, shots[-1])
-    if len(stage.records) < 2:
+                shots.append(_Shot(Journey(section.first)))
+                plate = None
+            view = View(section, find_camera(section, searches.for_layer(0), options.camera))
+            clock.lap("camera")
+            seeds, view = find_seeds(view, plate)
+            shots[-1].journey.add(section, view.camera)
+            plate, lightings = (
+                (seeds.plate, seeds.lightings) if isinstance(seeds, Subtraction) else (None, [range(len(view))])
+            )
+            clock.lap("foreground")
+            objects = find_objects(view, seeds, searches.for_layer, options.population)
+            shots[-1].tracked = store.add(objects, shots[-1].tracked)
+            shots[-1].cues += [objects.cue] * len(view)
+            clock.lap("objects")
+            background.add(frames, view, objects.classes, lightings)
+            clock.lap("background")
+    if len(store.records) < 2:
         raise InputError("the clip has fewer than two frames, and it takes two to see motion; give a longer one")
-    objects = _most_prominent(found + _end_shot(shots, peeler, size), options.objects)
-    renderer = CutoutRenderer(stage, objects)
+    return replace(_separation(source, options, searches, shots, store, background), timings=clock.timings)
+
+
+def _separation(
+    source: FrameSource,
+    options: ModelOptions,
+    searches: Searches,
+    shots: list[_Shot],
+    store: ObjectStore,
+    background: Background,
+) -> Separation:
+    size = searches.size
+    selected = [_selected(shot, size, options.population) for shot in shots]
+    objects = _most_prominent([each for in_shot in selected for each in in_shot], options.objects)
+    enlarge = resizing(size, (source.shape[1], source.shape[0]))
+    to_scene = enlarge @ np.concatenate([shot.journey.to_scene(size) for shot in shots]) @ np.linalg.inv(enlarge)
+    renderer = CutoutRenderer(source, Labels(objects, store.records, size), background, to_scene)
+    doubts = [
+        doubt
+        for shot, kept in zip(shots, selected, strict=True)
+        for doubt in find_doubts(Labels(kept, store.records, size), shot.tracked, kept, shot.cues, shot.journey.frames)
+    ]
+    journeys = [shot.journey for shot in shots]
+    widest = max((used for each in journeys for used in each.searches), key=lambda used: sum(used.max_step))
     return Separation(
         "cutout",
-        _background_track(shots, search, scale),
-        tuple(_object_track(number, each, scale) for number, each in enumerate(objects, 1)),
+        searches.track(0, 0, np.concatenate([each.path(size) for each in journeys]), widest),
+        tuple(_object_track(number, each, searches) for number, each in enumerate(objects, 1)),
         renderer,
-        tuple(
-            Shot(shot.first, shot.frames[-1], shot.kinds.most_common()[0][0], renderer.inpainted(shot.frames))
-            for shot in shots
-        ),
-        _warnings(len(objects), options.objects),
-        timings,
+        tuple(Shot(each.first, each.frames[-1], each.kind, renderer.inpainted(each.frames)) for each in journeys),
+        (*_count_warnings(len(objects), options, shots), *summed_up(doubts)),
+        doubts=tuple(sorted(doubts, key=lambda doubt: doubt.first)),
     )
 
 
-@contextmanager
-def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
-    started = time.perf_counter()
-    yield
-    timings[stage] = timings.get(stage, 0.0) + time.perf_counter() - started
+class _Clock:
+    def __init__(self) -> None:
+        self.timings: dict[str, float] = defaultdict(float)
+        self._last = time.perf_counter()
+
+    def lap(self, stage: str) -> None:
+        """The time since the last lap was this stage's."""
+        now = time.perf_counter()
+        self.timings[stage] += now - self._last
+        self._last = now
 
 
-def _foreground(section: Section, camera: Camera, shot: _ShotSoFar) -> FrameStore:
-    if not camera.is_fixed or has_lingering_subject(section, camera):
-        shot.plate = None
-        return travelling_foreground(section, camera)
-    plate = build_plate(section, camera, shot.plate)
-    shot.plate = plate.picture
-    return fixed_foreground(section, camera, plate)
+def _selected(shot: _Shot, size: tuple[int, int], population: int | None) -> list[Trajectory]:
+    if population:
+        return _most_prominent(shot.tracked, population)
+    return select_objects(shot.tracked, len(shot.cues), size[0] * size[1], Counter(shot.cues).most_common()[0][0])
 
 
-def _peel(
-    section: Section,
-    camera: Camera,
-    kinds: FrameStore,
-    backings: list[tuple[Backing, ...]],
-    peeler: Peeler,
-    stage: Stage,
-    shot: _ShotSoFar,
-) -> None:
-    middle, steps = centre(section.size), []
-    everywhere = slice(0, section.size[1]), slice(0, section.size[0])
-    for index in counted(range(len(section)), "objects", len(section)):
-        picture, kind = section[index], kinds[index]
-        step = camera.between(max(index - 1, 0), index)
-        if index == 0 and shot.last_picture is not None and camera.kind != "still":
-            step = step_between(shot.last_picture, section, camera)
-        masks = peeler.peel(section.first + index, picture, kind == OBJECT, step)
-        stage.records.append(FrameRecord(masks, cropped(kind == SHADE, everywhere), backings[index]))
-        steps.append((moved(middle, step) - middle)[0])
-    shot.kinds[camera.kind] += len(section)
-    shot.steps.append(np.array(steps))
-    shot.searches.append(camera.search)
-    shot.last_picture = section[len(section) - 1]
+def _most_prominent(objects: list[Trajectory], most: int | None) -> list[Trajectory]:
+    """In order of appearance."""
+    ranked = sorted(objects, key=lambda each: -each.prominence)
+    return sorted(ranked[:MOST_OBJECTS][:most], key=lambda each: each.first)
 
 
-def _end_shot(shots: list[_ShotSoFar], peeler: Peeler, size: tuple[int, int]) -> list[Found]:
-    """The objects of the latest shot."""
-    if not shots:
-        return []
-    return find_objects(peeler.end_shot(), len(shots[-1].frames), size[0] * size[1], shots[-1].travels)
+def _object_track(number: int, trajectory: Trajectory, searches: Searches) -> Track:
+    return searches.track(number, trajectory.first, trajectory.path, PathFinder(searches.for_layer(number)).used)
 
 
-def _most_prominent(objects: list[Found], most: int | None) -> list[Found]:
-    """The objects to keep, in order of appearance."""
-    ranked = sorted(objects, key=lambda found: -found.prominence)
-    return sorted(ranked[:MOST_OBJECTS][:most], key=lambda found: found.frames.start)
-
-
-def _background_track(shots: list[_ShotSoFar], search: Search, scale: Array) -> Track:
-    path = np.concatenate([np.cumsum(np.concatenate(shot.steps), axis=0) for shot in shots])
-    widest = max((used for shot in shots for used in shot.searches), key=lambda used: sum(used.max_step))
-    return search.track(0, 0, path, widest, scale)
-
-
-def _object_track(number: int, found: Found, scale: Array) -> Track:
-    lead = found.histories[0]
-    return lead.search.track(number, found.frames.start, found.path, lead.used, scale)
-
-
-def _warnings(found: int, asked: int | None) -> tuple[str, ...]:
-    if found == 0 and asked != 0:
-        return ("nothing moves in this clip, so there are no object layers",)
-    if asked is not None and found < asked:
-        return (f"{asked} objects were asked for, but only {found} found",)
-    return ()
+def _count_warnings(found: int, options: ModelOptions, shots: list[_Shot]) -> list[str]:
+    seen = [each.frames for shot in shots for each in shot.tracked]
+    if found == 0 and options.objects != 0:
+        if not seen:
+            return ["nothing moves in this clip, so there are no object layers"]
+        first = min(each.start for each in seen)
+        last = max(each[-1] for each in seen)
+        return [
+            f"there are no object layers: something changes in frames {first} to {last}, but it is brief, slight or "
+            "gets nowhere, as leaves, water and light do; if it is wanted, try --population N or a larger --scale"
+        ]
+    asked = options.population if options.objects is None else options.objects
+    return [f"{asked} objects were asked for, but only {found} found"] if asked and found < asked else []

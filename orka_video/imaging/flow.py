@@ -1,0 +1,34 @@
+"""Dense optical flow: (h, w, 2) float32 steps of (x, y), in pixels."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.pictures import size_of
+
+
+@cache
+def pixel_grid(size: tuple[int, int]) -> Array:
+    return np.dstack(np.meshgrid(np.arange(size[0]), np.arange(size[1]))).astype(np.float32)
+
+
+def pulled(picture: Array, flow: Array) -> Array:
+    """The picture as seen from where the flow starts."""
+    places = pixel_grid(size_of(flow)) + flow
+    return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def reversed_flow(flow: Array) -> Array:
+    """The way back, from where the flow ends. Two fixed-point steps cost far less than a second flow."""
+    return -pulled(flow, -pulled(flow, -flow))
+
+
+def dense_flow(luma: Array, other: Array, rough: bool = False) -> Array:
+    """(h, w, 2): where each pixel of one 8-bit picture has gone in the other."""
+    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    matcher.setFinestScale(1 if rough else 0)
+    matcher.setGradientDescentIterations(8)
+    matcher.setVariationalRefinementIterations(0 if rough else 1)
+    return matcher.calc(np.ascontiguousarray(luma), np.ascontiguousarray(other), None)  # type: ignore[call-overload]

@@ -1,0 +1,28 @@
+"""What is known of the camera in one section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.models.cutout.search import SearchUsed
+
+
+@dataclass(frozen=True)
+class Camera:
+    kind: str
+    """One of still, shaking, panning and zooming."""
+    poses: Array
+    """(frames, 3, 3): from each frame to the section's usual view."""
+    overlays: Array
+    """(H, W) bool: captions and bars."""
+    search: SearchUsed
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether one frame-sized plate shows the whole scene."""
+        return self.kind in ("still", "shaking")
+
+    def between(self, source: int, target: int) -> Array:
+        """The transform from one frame's pixels to another's."""
+        return np.linalg.solve(self.poses[target], self.poses[source])

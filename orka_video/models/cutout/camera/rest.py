@@ -1,0 +1,84 @@
+"""Telling whether the camera stays on one view, whatever moves before it."""
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.geometry import shift, strays, warped
+from orka_video.imaging.morphology import grown, shrunk
+from orka_video.imaging.pictures import blurred, box_mean, detail, grey, resized, size_of, spread
+from orka_video.imaging.regions import bounds
+from orka_video.imaging.texture import Spectrum, whitened
+from orka_video.models.cutout.shots.section import Section
+
+FAINT_TEXTURE = 0.01  # mean square of whitened luma below which a patch is blank
+LONE = 0.5  # of the frame's width and height; a scene reaches further across one of them
+RESTING = 0.25  # the share of the picture that must match between frames half a section apart
+SHAKE_RANGE = 0.12  # of the frame's width; a camera that strays further from its usual view is travelling
+SAMPLES = 16
+UNCHANGED = 6  # grey levels of smoothed luma; less is noise
+FEW = 0.12  # of the frame
+
+
+def resting_scene(section: Section, overlays: Array) -> Array | None:
+    """The background's texture, if the camera stays on it: quite still, or shaking about one view."""
+    textures = np.array([whitened(section[index]) for index in spread(len(section), SAMPLES)])
+    size = size_of(textures[0])
+    free = resized(grown(overlays, 8).astype(np.float32), size) < 0.5
+    if (resting := _shared_texture(textures, free)) is not None:
+        return resting
+    # Each sample is placed directly, since steps added up would drift with the traffic.
+    spectra = [Spectrum.of(texture * free) for texture in textures]
+    places = np.array([spectrum.best_match(spectra[len(spectra) // 2])[1] for spectrum in spectra])
+    places = places - np.median(places, axis=0).round()
+    # A shaking camera comes back: it covers far more ground than its range.
+    travel = max(np.hypot(*steps.T).sum() for steps in (section.steps, np.diff(places, axis=0)))
+    if np.quantile(np.hypot(*places.T), 0.9) > min(SHAKE_RANGE * size[0], travel / 4):
+        return None
+    aligned = [warped(texture, shift(*-place), size) for texture, place in zip(textures, places, strict=True)]
+    return _shared_texture(np.array(aligned), free)
+
+
+def is_lone_subject(section: Section, path: Array) -> bool:
+    """Whether all that moves along the path is one small thing on a blank ground, which shows no camera motion."""
+    if len(section) < 2:
+        return False
+    shares = []
+    for index in spread(len(section), SAMPLES // 2)[1:]:
+        before = whitened(warped(section[index - 1], shift(*path[index] - path[index - 1]), section.size))
+        after = whitened(section[index])
+        energy = box_mean(before * before + after * after, 5) / 2
+        firm = shrunk((energy > FAINT_TEXTURE) & (box_mean(before * after, 5) > 0.6 * energy), 1)
+        _, _, width, height = bounds(firm)
+        shares.append(max(width / firm.shape[1], height / firm.shape[0]))
+    return bool(np.quantile(shares, 0.75) < LONE)
+
+
+def is_plain_arena(section: Section) -> bool:
+    """Whether frames far apart in time are the same, to within noise, except for a few small things.
+
+    Those things may have all the texture there is, as fish do in a tank, and then the best path is theirs.
+    """
+    lumas = np.array([blurred(grey(section[index]), 1) for index in spread(len(section), SAMPLES)])
+    scene = np.sort(lumas, axis=0)[len(lumas) // 2]
+    changed = np.array([cv2.absdiff(luma, scene) > UNCHANGED for luma in lumas])
+    edges = np.abs(detail(scene.astype(np.float32), 3)) > UNCHANGED
+    steady_edges = edges & (changed.mean(0) < 0.25)
+    return bool(changed.mean() < FEW and 2 * steady_edges.sum() >= edges.sum())
+
+
+def _shared_texture(textures: Array, free: Array) -> Array | None:
+    """The median of samples from all over a section, if those far apart in time show the same in one place."""
+    shares = []
+    for one, other in zip(textures, np.roll(textures, len(textures) // 2, axis=0), strict=True):
+        energy = box_mean(one * one + other * other, 4) / 2
+        textured = free & (energy > FAINT_TEXTURE)
+        shares.append((textured & (box_mean(one * other, 4) > 0.5 * energy)).sum() / max(textured.sum(), 1))
+    return np.median(textures, axis=0) if np.quantile(shares, 0.25) > RESTING else None
+
+
+def stays_near(poses: Array, size: tuple[int, int]) -> bool:
+    """A shaking camera comes back: it covers far more ground than its range."""
+    furthest = strays(poses, np.eye(3), size).max()
+    travel = strays(poses[1:], poses[:-1], size).sum()
+    return bool(furthest < 1 or furthest < min(SHAKE_RANGE * size[0], travel / 4))

@@ -1,0 +1,108 @@
+"""Where the result may be wrong, and why: told from the result itself, with no truth to compare it to."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array, Doubt
+from orka_video.imaging.morphology import grown
+from orka_video.imaging.patches import union
+from orka_video.models.cutout.objects.labels import Labels
+from orka_video.models.cutout.objects.selection import SUBJECT, travels
+from orka_video.models.cutout.objects.trajectories import Trajectory
+
+WINDOW = 15  # frames over which a sign of trouble must last, and between two stretches that count as one
+ERRATIC = 0.45  # the share of the objects' pixels that their paths do not carry into the next frame
+LEFT_OUT = 0.5  # the share of all that was tracked that was not kept, or of what was kept that gets nowhere
+NOTICEABLE = 30  # pixels of it, without which there is nothing to miss
+STUCK = 0.3  # the share of the objects' outline that lies along the frame's edge
+MOST_NAMED = 4  # stretches in one sentence
+
+ERRATIC_CAUSE = (
+    "the objects' outlines change erratically, as when water, smoke or leaves pass for objects, or a subject is "
+    "faint; try --objects N to keep only the most prominent, or a larger --scale"
+)
+LEFT_OUT_CAUSE = (
+    "much of what changes was left in the background, because it is brief, slight or gets nowhere, as leaves, water "
+    "and light do; if it is wanted, try --population N, a larger --scale or a longer part of the clip"
+)
+STUCK_CAUSE = (
+    "the objects lie along the frame's edge, so they may be near parts of the scene that a travelling camera "
+    "shifts; try --objects 1, or leave these frames out with --start and --end"
+)
+ON_THE_SPOT_CAUSE = (
+    "small things that get nowhere were kept beside those that travel, and may be waves or leaves; "
+    "try --objects N to keep only the most prominent"
+)
+RESTLESS_CAUSE = (
+    "the scene never holds still, as with water or smoke, so objects were told by contrast alone and a faint one "
+    "may be missing; if the camera is fixed, try --camera still on a longer part of the clip"
+)
+
+
+def find_doubts(
+    labels: Labels, everything: Sequence[Trajectory], kept: Sequence[Trajectory], cues: Sequence[str], frames: range
+) -> list[Doubt]:
+    """In one shot. `cues` says for each of its frames what gave the seeds."""
+    tracked, objects = (_areas(each, frames) for each in (everything, kept))
+    subject = SUBJECT * labels.size[0] * labels.size[1]
+    idle = _areas([each for each in kept if each.size**2 < subject and not travels(each, len(frames))], frames)
+    changed, stuck = np.array([_outline_faults(labels, index) for index in frames]).T
+    grown_from_seeds = np.array(cues) != "plate"
+    signs = {
+        ERRATIC_CAUSE: _mean(changed) > ERRATIC * _mean(objects),
+        LEFT_OUT_CAUSE: _mean(tracked - objects) > np.maximum(LEFT_OUT * _mean(tracked), NOTICEABLE),
+        STUCK_CAUSE: grown_from_seeds & (_mean(stuck) > STUCK),
+        ON_THE_SPOT_CAUSE: (np.array(cues) == "plate") & (_mean(idle) > LEFT_OUT * _mean(objects)),
+        RESTLESS_CAUSE: np.array(cues) == "contrast",
+    }
+    return [
+        Doubt(frames[start], frames[stop - 1], cause) for cause, sign in signs.items() for start, stop in _runs(sign)
+    ]
+
+
+def summed_up(doubts: Sequence[Doubt]) -> list[str]:
+    """One sentence for each cause."""
+    sentences = []
+    for cause in dict.fromkeys(doubt.cause for doubt in doubts):
+        spans = [f"{doubt.first} to {doubt.last}" for doubt in doubts if doubt.cause == cause]
+        more = f" and {len(spans) - MOST_NAMED} more stretches" if len(spans) > MOST_NAMED else ""
+        sentences.append(f"frames {', '.join(spans[:MOST_NAMED])}{more} are doubtful: {cause}")
+    return sentences
+
+
+def _areas(trajectories: Sequence[Trajectory], frames: range) -> Array:
+    areas = np.zeros(len(frames))
+    for each in trajectories:
+        areas[each.first - frames.start :][: len(each.areas)] += each.areas
+    return areas
+
+
+def _outline_faults(labels: Labels, index: int) -> tuple[int, float]:
+    """The pixels that paths do not carry over from the frame before, and the share of outline on the frame's edge."""
+    changed = on_edge = outline = 0
+    for mask, before in labels.with_previous(index):
+        window = union(mask.window, before.window) if before else mask.window
+        if before:
+            one, other = mask.within(window) > 0, before.within(window) > 0
+            changed += int(((one & ~grown(other, 1)) | (other & ~grown(one, 1))).sum())
+        else:
+            changed += mask.area
+        left, top, width, height = mask.box
+        sides = (top, mask.values[0]), (left, mask.values[:, 0])
+        far = (labels.size[1] - top - height, mask.values[-1]), (labels.size[0] - left - width, mask.values[:, -1])
+        on_edge += sum(int(line.sum()) for gap, line in (*sides, *far) if gap <= 2)
+        outline += 2 * (width + height)
+    return changed, on_edge / max(outline, 1)
+
+
+def _mean(values: Array) -> Array:
+    return cv2.blur(values.astype(float)[:, None], (1, WINDOW), borderType=cv2.BORDER_REFLECT)[:, 0]
+
+
+def _runs(sign: Array) -> list[tuple[int, int]]:
+    """The starts and stops of the stretches in which a sign lasts."""
+    at = np.flatnonzero(sign)
+    runs = np.split(at, np.flatnonzero(np.diff(at) > WINDOW) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run) >= min(WINDOW, (len(sign) + 1) // 2)]

@@ -1,0 +1,131 @@
+"""Giving one frame's foreground to the targets whose paths lead there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.patches import Patch, merged, overlap, within_gap
+from orka_video.imaging.regions import regions, whole, window_around
+from orka_video.models.cutout.objects.colours import coarse_colours
+from orka_video.models.cutout.objects.sharing import shares_of
+from orka_video.models.cutout.objects.splitting import are_abreast, flow_odds
+from orka_video.models.cutout.objects.target import GAP, Target
+
+CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continues an object
+FRAGMENT = 0.3  # of an object's area: what is smaller, and right beside it, is a part of it
+SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
+
+
+class Assignment(NamedTuple):
+    masks: dict[Target, Patch | None]
+    """For each target that goes on; None while it is hidden."""
+    in_contact: set[Target]
+    unclaimed: list[Patch]
+    cut_off: list[Patch]
+    """Parts that have turned out to be things of their own."""
+
+
+def assign(targets: list[Target], picture: Array, foreground: Array, velocity: Array | None) -> Assignment:
+    numbers, stats = regions(foreground)
+    claims = _claims(targets, numbers, stats)
+    parts: dict[Target, list[Patch]] = {target: [] for target in targets}
+    in_contact: set[Target] = set()
+    unclaimed = []
+    for number in np.argsort(-stats[1:, 4]) + 1:
+        window = window_around(stats[number, :4], 0, numbers.shape)
+        region = Patch(window[1].start, window[0].start, numbers[window] == number)
+        claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
+        for fragment in _fragments(claimants) or _crowded_out(claimants):
+            claimants.remove(fragment)
+            unclaimed += parts.pop(fragment)
+        if not claimants:
+            unclaimed.append(region)
+        elif len(claimants) == 1:
+            parts[claimants[0]].append(region)
+        else:
+            in_contact.update(claimants)
+            for target, share in _shared_out(region, claimants, picture, velocity):
+                parts[target].append(share)
+    masks: dict[Target, Patch | None] = {}
+    cut_off: list[Patch] = []
+    for target, owned in parts.items():
+        if len(owned) > 1 and are_abreast(*owned[:2]):
+            target.restart(owned[0])
+            cut_off.append(owned.pop(1))
+        clusters = _clustered(owned, target.gap)
+        kept = clusters[0] if clusters else None
+        unclaimed += clusters[1:]
+        if kept and target not in in_contact and target.is_stranger(picture, kept):
+            unclaimed.append(kept)
+        else:
+            masks[target] = kept
+    return Assignment(masks, in_contact, _clustered(unclaimed, None), cut_off)
+
+
+def _claims(targets: list[Target], numbers: Array, stats: Array) -> dict[int, list[Target]]:
+    """For each region, the targets whose support has moved onto it."""
+    claims: dict[int, list[Target]] = {}
+    for target in targets:
+        window = overlap(target.support.window, whole(numbers))
+        if window is not None:
+            shares = np.bincount(numbers[window].ravel(), target.support.cut(window).ravel(), len(stats))
+            for number in np.flatnonzero(shares[1:] > CLAIM * np.minimum(stats[1:, 4], target.area)) + 1:
+                claims.setdefault(int(number), []).append(target)
+    # What was lost in the open does not come back to life inside another object.
+    return {
+        number: [each for each in claimants if not each.hidden or each.in_contact] or claimants
+        for number, claimants in claims.items()
+    }
+
+
+def _adjoining(region: Patch, parts: dict[Target, list[Patch]]) -> list[Target]:
+    """The first target, if any, of which this region could be a detached part."""
+    for target, owned in parts.items():
+        if region.area < FRAGMENT * target.area and any(within_gap(part, region, target.gap) for part in owned):
+            return [target]
+    return []
+
+
+def _fragments(claimants: list[Target]) -> list[Target]:
+    """What has barely been seen on its own, and now touches something larger, was a part of that."""
+    by_area = sorted(claimants, key=lambda each: -each.area)
+    return [
+        each
+        for each in by_area[1:]
+        if not each.is_cut_out and each.alone < (SETTLED if each.area < FRAGMENT * by_area[0].area else SETTLED / 3)
+    ]
+
+
+def _crowded_out(claimants: list[Target]) -> list[Target]:
+    """The one that has least of itself, if it has long had too little: it is hidden or gone, and linking will tell."""
+    squeezed = [each for each in claimants if each.squeezed > 2 * SETTLED]
+    if len(claimants) < 2 or not squeezed:
+        return []
+    for each in squeezed:
+        each.squeezed = 0
+    return [min(squeezed, key=lambda each: each.area / each.whole_area)]
+
+
+def _shared_out(
+    region: Patch, claimants: list[Target], picture: Array, velocity: Array | None
+) -> list[tuple[Target, Patch]]:
+    """Each pixel goes to the target that is likeliest to be there, to have its colour, and to move as it does."""
+    colours = coarse_colours(picture[region.window])
+    odds = np.array([target.affinity(region.window, colours) for target in claimants])
+    if velocity is not None:
+        odds += flow_odds(velocity[region.window], np.array([target.flow for target in claimants]))
+    return [(target, share) for target, share in zip(claimants, shares_of(region, odds, picture), strict=True) if share]
+
+
+def _clustered(parts: list[Patch], gap: float | None) -> list[Patch]:
+    """Parts within `gap` of one another merged, the largest first. With no gap, only fragments join their body."""
+    clusters: list[list[Patch]] = []
+    for part in sorted(parts, key=lambda part: -part.area):
+        hosts = (each for each in clusters if gap or part.area < FRAGMENT * each[0].area)
+        near = (each for each in hosts if any(within_gap(one, part, gap or GAP * one.area**0.5) for one in each))
+        if cluster := next(near, None):
+            cluster.append(part)
+        else:
+            clusters.append([part])
+    return [merged(cluster) for cluster in clusters]

@@ -1,0 +1,142 @@
+"""Growing objects from seeds: the scene and the objects are fitted to their pixels, and the pixels shared out again.
+
+No one cue holds: flow misses limbs at rest and spills over edges, parallax spoils a mosaic, and colour knows no
+places. So each round sums the log odds of all of them, and the next round learns from the result.
+"""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._progress import counted
+from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
+from orka_video.imaging.morphology import closed, grown, opened
+from orka_video.imaging.pictures import blurred, box_mean, log_odds, logistic, resized, spread
+from orka_video.imaging.regions import distance_from, regions
+from orka_video.imaging.smoothing import smoothed_within_edges
+from orka_video.imaging.stores import store_of, stored
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.objects.colours import colour_bins, colour_odds
+from orka_video.models.cutout.objects.cues import COARSE, FINE, cues_of, weighed
+from orka_video.models.cutout.objects.footage import Footage
+from orka_video.models.cutout.objects.looks import Looks, blocks_of
+from orka_video.models.cutout.objects.tracking import track
+from orka_video.models.cutout.scene.mosaic import Comparison, build_mosaic, compare
+from orka_video.models.cutout.search import Search
+from orka_video.models.cutout.seeds.masks import classified, tidied
+from orka_video.models.cutout.seeds.propagation import propagated
+from orka_video.models.cutout.seeds.saliency import Saliency
+
+ROUNDS = 2
+CLEARANCE = 0.25  # of the objects' size: how far they must be from a pixel for the second mosaic to trust it
+STRAY = 20  # pixels from an object within which what is clearly not the scene goes too, such as a blurred limb
+
+
+def grow(view: View, seeds: Saliency, search_for: Callable[[int], Search]) -> FrameStore:
+    """Each frame's (H, W) classes."""
+    half = view.half
+    beliefs = _first_beliefs(half, seeds)
+    footage = Footage(len(half), half.size, half.__getitem__, lambda index: tidied(beliefs[index] > 0.5), half.between)
+    objects = track(footage, lambda number: search_for(number).halved()).trajectories
+    for _ in range(ROUNDS):
+        beliefs = _refitted(half, beliefs, Looks(footage, beliefs.__getitem__, objects, search_for(1).mu), seeds)
+    return _decided(view, beliefs)
+
+
+def _first_beliefs(half: View, seeds: Saliency) -> FrameStore:
+    """The seeds, and what has their colours."""
+    spread_out = stored(
+        lambda index: logistic(smoothed_within_edges(seeds.odds[index], half[index], 3)), len(half), "seeds"
+    )
+    colours = _colours(half, _supported(spread_out, seeds.support))
+
+    def belief(index: int) -> Array:
+        picture = half[index]
+        odds = seeds.odds[index] + 4.5 * colours.take(colour_bins(picture)) - 1.2
+        return logistic(smoothed_within_edges(odds, picture, 6))
+
+    return _supported(propagated(stored(belief, len(half), "seeds"), seeds.links, 0.75), seeds.support)
+
+
+def _refitted(half: View, beliefs: FrameStore, looks: Looks, seeds: Saliency) -> FrameStore:
+    """One round. The second mosaic sees behind parts at rest, which the first takes for the scene."""
+    colours = _colours(half, beliefs)
+    distances = store_of(_distance(belief) for belief in beliefs)
+    blocks = blocks_of(len(half))
+
+    def refit(block: int) -> list[Array]:
+        middle = blocks[block][len(blocks[block]) // 2]
+        near = build_mosaic(half, lambda index: grown(beliefs[index] > 0.35, 2), middle)
+        far = build_mosaic(half, lambda index: distances[index] < CLEARANCE, middle)
+        found = []
+        for index, look in zip(blocks[block], looks.odds(block), strict=True):
+            picture = half[index]
+            both = [compare(half, index, mosaic) for mosaic in (near, far)]
+            cues = cues_of(picture, beliefs[index], colours, look, distances[index], both)
+            found.append(logistic(1.3 * weighed(cues, COARSE, picture, 2)))
+        return found
+
+    rounds = counted(in_parallel(refit, range(len(blocks))), "layers", len(blocks))
+    return _supported(propagated(store_of(each for block in rounds for each in block), seeds.links, 0.4), seeds.support)
+
+
+def _decided(view: View, beliefs: FrameStore) -> FrameStore:
+    """The last round, at the analysis size."""
+    colours = _colours(view.half, beliefs)
+
+    def decide(frames: range) -> list[Array]:
+        middle = frames[len(frames) // 2]
+        mosaic = build_mosaic(view, lambda index: grown(resized(beliefs[index], view.size) > 0.35, 3), middle)
+        found = []
+        for index in frames:
+            picture = view[index]
+            belief, distance = (resized(each, view.size) for each in (beliefs[index], _distance(beliefs[index])))
+            comparison = compare(view, index, mosaic)
+            cues = cues_of(picture, belief, colours, log_odds(belief), distance, [comparison])
+            mask = tidied((blurred(weighed(cues, FINE, picture, 2.5), 0.8) > 0) & ~view.overlays)
+            found.append(classified(picture, mask, _cast_by(mask, comparison)))
+        return found
+
+    blocks = blocks_of(len(view))
+    return store_of(each for block in counted(in_parallel(decide, blocks), "layers", len(blocks)) for each in block)
+
+
+def _colours(half: View, beliefs: FrameStore) -> Array:
+    frames = spread(len(half), 30)
+    return colour_odds((half[index] for index in frames), (beliefs[index] for index in frames))
+
+
+def _distance(belief: Array) -> Array:
+    outside = belief <= 0.35
+    size = max(float(outside.size - np.count_nonzero(outside)) ** 0.5, 8)
+    return np.minimum(cv2.distanceTransform(outside.view(np.uint8), cv2.DIST_L2, 3), size) / size
+
+
+def _supported(beliefs: FrameStore, support: FrameStore) -> FrameStore:
+    """Without the regions that only look like an object, such as a second bird that never moves."""
+
+    def masses(index: int) -> tuple[Array, Array, Array]:
+        numbers, stats = regions(beliefs[index] > 0.4)
+        inside = numbers > 0
+        return numbers, stats[:, 4], np.bincount(numbers[inside], support[index][inside], len(stats))
+
+    strongest = np.array([[masses(index)[2].max()] for index in range(len(beliefs))], float)
+    strongest = cv2.GaussianBlur(strongest, (1, 49), 0)[:, 0]
+    for index in range(len(beliefs)):
+        numbers, areas, mass = masses(index)
+        # The less clearly a region moves, the larger it must be.
+        kept = (mass > 0.2 * areas) & (mass * np.square(mass / np.maximum(areas, 1)) > 0.03 * strongest[index])
+        kept[numbers[grown(kept.take(numbers), 3)]] = kept[0] = True
+        beliefs[index] = beliefs[index] * np.where(kept, 1, 0.1).astype(np.float32).take(numbers)
+    return beliefs
+
+
+def _cast_by(mask: Array, comparison: Comparison) -> Array:
+    """What goes from the background with the objects: the shadows that touch them, and what is neither they nor it."""
+    unexplained = (distance_from(mask) <= STRAY) & (box_mean(comparison.unlike, 1) > 0.6)
+    loose = closed(opened(comparison.shadow, 1), 2) | grown(closed(mask | unexplained, 3), 1)
+    numbers, stats = regions(grown(loose, 1))
+    return loose & (np.bincount(numbers[mask], minlength=len(stats)) > 0).take(numbers)

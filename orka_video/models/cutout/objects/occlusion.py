@@ -1,0 +1,94 @@
+"""Carrying each identity through the frames in which it touches others, from whichever sweep knows it better."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from math import dist
+from typing import NamedTuple
+
+import numpy as np
+
+from orka_video.imaging.patches import Patch, merged, within_gap
+from orka_video.models.cutout.objects.claims import Claim
+from orka_video.models.cutout.objects.contacts import Contact
+from orka_video.models.cutout.objects.sweep import Sweep
+from orka_video.models.cutout.objects.tracklets import Tracklet
+
+
+class _Owner(NamedTuple):
+    identity: int
+    age: int
+    """Frames since the sweep last had it on a tracklet."""
+
+
+def resolve_contacts(
+    sweeps: tuple[Sweep, Sweep],
+    tracklets: Sequence[Tracklet],
+    identities: Sequence[int],
+    contacts: Sequence[Sequence[Contact]],
+) -> Iterator[dict[int, Claim]]:
+    """For each frame, the claims by identity."""
+    owners = [_owners(side, sweeps[side], tracklets, identities) for side in (0, 1)]
+    for index, in_frame in enumerate(contacts):
+        masks = [each.masks_in(index) for each in sweeps]
+        readings = [
+            [{key: owners[side](key, index) for key in contact[side]} for side in (0, 1)] for contact in in_frame
+        ]
+        claims: dict[int, Claim] = {}
+        # The surest first, since an identity can be in only one place.
+        for both in sorted(readings, key=lambda both: min(_doubt(each)[1] for each in both)):
+            free = [{key: owner for key, owner in each.items() if owner.identity not in claims} for each in both]
+            side = min((0, 1), key=lambda side: _doubt(free[side]))
+            parts = _by_identity(free[side], [masks[side][key] for key in both[side]], masks[side])
+            for identity, (key, mask) in parts.items():
+                places = sweeps[side].places[key]
+                step = places[index] - places.get(index - 1, np.nan)
+                neighbours = (
+                    other for other, (_, near) in parts.items() if near is not mask and within_gap(mask, near, 2)
+                )
+                claims[identity] = Claim(mask, step, tuple(neighbours))
+        yield claims
+
+
+def _owners(
+    side: int, sweep: Sweep, tracklets: Sequence[Tracklet], identities: Sequence[int]
+) -> Callable[[int, int], _Owner]:
+    """Who a sweep's target is in a frame: the object on whose tracklet that sweep last had it."""
+    own: dict[int, list[int]] = defaultdict(list)
+    for number, tracklet in enumerate(tracklets):
+        own[tracklet.keys[side]].append(number)
+    unsure = len(sweep.order)
+
+    def owner(key: int, index: int) -> _Owner:
+        if key not in own:  # it was never seen alone
+            return _Owner(len(tracklets) + 2 * key + side, 2 * unsure + side)
+
+        def age(number: int) -> int:
+            ahead = index - tracklets[number].last
+            behind = tracklets[number].first - index
+            since, until = (behind, ahead) if side else (ahead, behind)
+            return unsure + until if until > 0 else max(since, 0)
+
+        nearest = min(own[key], key=age)
+        return _Owner(identities[nearest], age(nearest))
+
+    return owner
+
+
+def _doubt(reading: dict[int, _Owner]) -> tuple[int, float]:
+    """The sweep that tells more objects apart is the better; of two that tell as many, the one more lately sure."""
+    ages = [owner.age for owner in reading.values()]
+    return -len({owner.identity for owner in reading.values()}), sum(ages) / len(ages) if ages else np.inf
+
+
+def _by_identity(owners: dict[int, _Owner], held: list[Patch], masks: dict[int, Patch]) -> dict[int, tuple[int, Patch]]:
+    """Each identity's target and pixels. What has no owner goes to the nearest that has."""
+    if not owners:
+        return {}
+    parts: dict[int, list[Patch]] = defaultdict(list)
+    for mask in held:
+        nearest = min(
+            owners,
+            key=lambda key: (masks[key] is not mask, dist(masks[key].centroid, mask.centroid) / masks[key].area ** 0.5),
+        )
+        parts[owners[nearest].identity].append(mask)
+    return {owner.identity: (key, merged(parts[owner.identity])) for key, owner in owners.items()}

@@ -1,0 +1,64 @@
+"""Which of the things that were tracked are objects, and which are leaves, water, parallax or noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orka_video.models.cutout.objects.trajectories import Trajectory
+
+BRIEFEST = 5  # frames on screen, or half of a shorter shot
+TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
+WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
+APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
+SUBJECT = 0.015  # of the frame: a thing this large and seen for most of the shot is an object even if it stays put
+PEER = 0.3  # of the most prominent object: so is anything else this prominent
+PARALLAX = 0.04  # of the most prominent thing; a travelling camera's parallax makes things this slight
+
+
+def select_objects(trajectories: Sequence[Trajectory], frames: int, pixels: int, cue: str) -> list[Trajectory]:
+    """The objects in a shot of this length and picture area, whose seeds came from this cue."""
+    lasting = [each for each in trajectories if np.count_nonzero(each.areas) >= min(BRIEFEST, (frames + 1) // 2)]
+    prominent = PEER * max((each.prominence for each in lasting), default=0)
+
+    def is_subject(trajectory: Trajectory) -> bool:
+        if cue == "contrast":  # the scene does not hold still, so travel over it means nothing
+            return True
+        stays = trajectory.size**2 > SUBJECT * pixels and 2 * len(trajectory.frames) > frames
+        return stays or (cue == "plate" and _approaches(trajectory))
+
+    sure = [each for each in lasting if travels(each, frames) or (each.prominence > prominent and is_subject(each))]
+    if cue != "plate":
+        return _without_scenery(sure)
+    keys = {each.keys for each in sure}
+    peer = PEER * max((each.prominence for each in sure), default=np.inf)
+    return [each for each in lasting if each.keys in keys or each.prominence > peer]
+
+
+def _without_scenery(things: list[Trajectory]) -> list[Trajectory]:
+    """Without what is slight, nor what always leads out of the frame, as the scene does, if anything else will do."""
+    most = max((each.prominence for each in things), default=0)
+    things = [each for each in things if each.prominence >= PARALLAX * most]
+    enclosed = [each for each in things if each.at_edge[each.areas > 0].mean() < 0.9]
+    return enclosed if any(each.prominence > PEER**2 * most for each in enclosed) else things
+
+
+def travels(trajectory: Trajectory, frames: int) -> bool:
+    """Whether it got across the scene. Both its path and its centroid must say so: either alone can be fooled."""
+    carried = np.cumsum(trajectory.camera_steps, axis=0)
+    seen = trajectory.areas > 0
+    path, centroids = ((way - carried)[seen] for way in (trajectory.searched_path, trajectory.centroids))
+    travel = min(float(np.hypot(*np.ptp(way, axis=0))) for way in (path, centroids))
+    haste = min(frames / (4 * BRIEFEST), 1)  # a very short shot gives no time to get far
+    # What meanders or flickers must get further.
+    directness = seen.mean() * travel / (np.hypot(*np.diff(centroids, axis=0).T).sum() + 1e-9)
+    return bool(travel * np.clip(directness / 0.6, 0.3, 1) > (TRAVEL * trajectory.size + WOBBLE) * haste)
+
+
+def _approaches(trajectory: Trajectory) -> bool:
+    """Whether it came steadily towards the camera or went away from it."""
+    seen = np.flatnonzero(trajectory.areas)
+    if len(seen) <= 4 * BRIEFEST:
+        return False
+    sizes = np.sqrt(trajectory.areas[seen])
+    small, large = np.quantile(sizes, (0.1, 0.9))
+    return bool(large > APPROACH * small and abs(np.corrcoef(seen, sizes)[0, 1]) > 0.8)

@@ -1,0 +1,101 @@
+"""Splitting things that have never been seen apart: by their motion, or by a known number of them."""
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.flow import pixel_grid
+from orka_video.imaging.morphology import opened
+from orka_video.imaging.patches import Patch, cropped
+from orka_video.imaging.pictures import size_of
+from orka_video.imaging.regions import regions
+from orka_video.models.cutout.objects.target import Target
+
+DEBRIS = 0.15  # of the usual area of one thing
+SMALLEST_PAIR = 600  # pixels; optical flow cannot tell the parts of less
+OUTLIER = 4.0  # times the usual miss of a body's affine motion
+LAYER = 0.05  # of the area
+PARTING = 0.012  # of the size per frame: two things that move over each other do so at least this fast
+FLOW = 4.0  # the log odds against an object of a pixel that moves as another does
+ABREAST = 0.65  # of their size: how far the middles of two things are apart that stand side by side
+DOUBLE = 1.5  # the same
+
+
+def without_debris(foreground: Array, population: int) -> Array:
+    numbers, stats = regions(foreground)
+    return foreground & (stats[:, 4] > DEBRIS * stats[1:, 4].sum() / population).take(numbers)
+
+
+def split_to_count(masks: dict[Target, Patch | None], population: int) -> list[Patch]:
+    """While there are too few things, split the largest that has the area of two. Returns the parts cut off."""
+    usual = sum(mask.area for mask in masks.values() if mask) / population
+    parts: list[Patch] = []
+    for target, mask in sorted(masks.items(), key=lambda item: -item[0].area):
+        while len(masks) + len(parts) < population and mask and mask.area > DOUBLE * max(usual, 2):
+            mask, part = _halved(mask, round(mask.area / usual))
+            masks[target] = mask
+            target.restart(mask)
+            parts.append(part)
+    return parts
+
+
+def _halved(mask: Patch, count: int) -> tuple[Patch, Patch]:
+    """Cut across its longest axis, so that the second part is one of `count` equal things."""
+    points = np.argwhere(mask.values)
+    along = points @ np.linalg.eigh(np.cov(points.T))[1][:, 1]
+    second = np.zeros_like(mask.values)
+    second[tuple(points[along.argsort()[: max(len(points) // max(count, 2), 1)]].T)] = True
+    parts = cropped(mask.values & ~second, mask.window), cropped(second, mask.window)
+    assert parts[0] and parts[1]
+    return parts[0], parts[1]
+
+
+def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[Patch]:
+    """From each target, every few frames, cut off a large part that keeps moving over the rest. Returns those parts."""
+    parts = []
+    for target, mask in list(masks.items()):
+        if mask and target.seen % 4 == 3 and mask.area > SMALLEST_PAIR and (pair := _motion_layers(mask, velocity)):
+            masks[target] = pair[0]
+            target.restart(pair[0])
+            parts.append(pair[1])
+    return parts
+
+
+def _motion_layers(mask: Patch, velocity: Array) -> tuple[Patch, Patch] | None:
+    """The body, whose motion is affine, and the largest patch of it that keeps to another, if that is clear."""
+    window = velocity[mask.window]
+    places = np.dstack([pixel_grid(size_of(velocity))[mask.window], np.ones(mask.values.shape, np.float32)])
+    design, moves = (each[mask.values][:: mask.area // 300 + 1] for each in (places, window))
+    misses = np.hypot(*(moves - np.median(moves, axis=0)).T)
+    for _ in range(3):  # least trimmed squares
+        near = misses <= np.quantile(misses, 0.7)
+        affine = np.linalg.lstsq(design[near], moves[near], rcond=None)[0]
+        misses = np.hypot(*(moves - design @ affine).T)
+    residual = window - places @ affine
+    threshold = max(PARTING * mask.area**0.5, OUTLIER * float(np.median(misses)))
+    numbers, stats = regions(opened(mask.values & (np.hypot(residual[..., 0], residual[..., 1]) > threshold), 3))
+    if len(stats) < 2 or stats[1:, 4].max() < LAYER * mask.area:
+        return None
+    layer = numbers == stats[1:, 4].argmax() + 1
+    body = cropped(mask.values & ~layer, mask.window)
+    part = cropped(layer, mask.window)
+    return (body, part) if body and part else None
+
+
+def flow_odds(velocity: Array, flows: Array) -> Array:
+    """(n, h, w), for (h, w, 2) velocities and the (n, 2) usual flows of the objects that may own them."""
+    across, down = cv2.split(velocity)
+    misses = np.array([np.square(across - x) + np.square(down - y) for x, y in flows])
+    return -FLOW * np.minimum(misses / (np.square(np.ptp(flows, axis=0)).sum() + 1), 1)
+
+
+def usual_flow(velocity: Array, mask: Patch) -> Array:
+    return np.median(velocity[mask.window][mask.values][:: mask.area // 200 + 1], axis=0)
+
+
+def are_abreast(one: Patch, other: Patch) -> bool:
+    """Whether two parts are upright, of a size, and side by side. The pieces of one thing seldom are."""
+    shapes = np.array([one.values.shape, other.values.shape])
+    upright = np.all((shapes[:, 0] > 1.6 * shapes[:, 1]) & (shapes[:, 0] < 4.5 * shapes[:, 1]))
+    across, down = np.abs(one.centroid - other.centroid)
+    return bool(upright and 2 * other.area > one.area and across > max(2 * down, ABREAST * one.area**0.5))

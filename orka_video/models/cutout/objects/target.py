@@ -1,0 +1,133 @@
+"""One object while it is being tracked: its path so far, its support and its colours."""
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.geometry import moved
+from orka_video.imaging.patches import Patch, cropped, union
+from orka_video.imaging.pictures import size_of
+from orka_video.imaging.regions import Window
+from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours
+from orka_video.models.cutout.objects.paths import PathFinder
+from orka_video.models.cutout.search import Search
+
+GAP = 0.16  # of an object's size (the root of its area), and 3 pixels at least: nearer parts belong together
+PATIENCE = 30  # frames that an object may stay hidden, and fewer than it was seen
+SQUEEZED = 0.62  # of its area: with less, it is partly hidden, or shares the pixels of one thing with another
+CONTACT_RATE = 0.25  # how much slower an object changes while it touches another, whose pixels it may hold
+
+
+class Target:
+    """The support and the colours change as fast as μ lets them, except where another object hides them."""
+
+    def __init__(self, key: int, mask: Patch, search: Search) -> None:
+        self.key = key
+        self.finder = PathFinder(search)
+        self.support = Patch(mask.left, mask.top, mask.values.astype(np.float32))
+        self.colours = np.zeros(COARSE_CELLS)
+        self.velocity = np.zeros(2)
+        self.flow = np.zeros(2, np.float32)
+        """The usual optical flow of its pixels, less the scene's."""
+        self.area = float(mask.area)
+        self.whole_area = self.area
+        """As it was before another hid a part of it."""
+        self.squeezed = 0
+        """Frames since it last had most of that."""
+        self.seen = 0
+        """Frames in which it had pixels."""
+        self.alone = 0
+        """Those in which it touched no other."""
+        self.hidden = 0
+        """Frames since it last had pixels."""
+        self.in_contact = False
+        self.at_edge = False
+        self.is_cut_out = False
+        """Whether it is known to be one of two things that were held as one."""
+        self._was_inside = False
+        # The causal half of (I + μT)⁻¹ decays by this share per frame; at μ = ∞ it is the running mean.
+        self._rate = 2 / (1 + np.sqrt(1 + 4 * search.mu))
+
+    @property
+    def gap(self) -> float:
+        return max(GAP * self.area**0.5, 3.0)
+
+    @property
+    def is_lost(self) -> bool:
+        return self.hidden > (1 if self.at_edge else max(min(PATIENCE, self.seen - 2), 0))
+
+    def restart(self, mask: Patch) -> None:
+        """It has turned out to be only this part of what it held."""
+        self.support = Patch(mask.left, mask.top, mask.values.astype(np.float32))
+        self.area = self.whole_area = float(mask.area)
+        self.in_contact = self.is_cut_out = True
+        self.seen = 0
+
+    def advance(self, picture: Array, foreground: Array, camera: Array) -> None:
+        """Search the next frame. `camera` is the 3×3 transform from the last frame to this one."""
+        left, top, width, height = self.support.box
+        middle = np.array([[left + width / 2, top + height / 2]])
+        carried = (moved(middle, camera) - middle)[0]
+        # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
+        expected = self.velocity + carried if self.seen > 1 else carried / 2
+        self.finder.advance(picture, foreground, expected, self.in_contact or self.hidden > 0)
+        before, now = self.finder.places[-2:]
+        if not self.hidden:
+            self.velocity += max(1 / self.seen, 0.1 if self.in_contact else 0.4) * (
+                now - before - carried - self.velocity
+            )
+        self.support = self.support.moved(np.rint(now) - np.rint(before))
+
+    def affinity(self, window: Window, colours: Array) -> Array:
+        """Over a window with these `coarse_colours`: the log odds of each pixel's place and colour."""
+        support = self.support.within(window)
+        outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
+        likeness = np.log(self.colours + 0.002).astype(np.float32).take(colours)
+        return likeness + np.log(support + 0.3) - 2 * np.minimum(outside, 1000) / self.gap
+
+    def is_stranger(self, picture: Array, mask: Patch) -> bool:
+        """Whether this is someone else, who came in at the frame's edge just as the object went out there."""
+        places = self.finder.places
+        if not self.at_edge or len(places) < 9 or (places[-1] - places[-4]) @ places[-1] >= 0:
+            return False
+        return bool((self.colours[coarse_colours(picture[mask.window])[mask.values]] < 0.002).mean() > 0.25)
+
+    def update(self, picture: Array, foreground: Array, mask: Patch | None, in_contact: bool) -> None:
+        """Take in the pixels that it was given in this frame, if any."""
+        self.in_contact = in_contact
+        if mask is None:
+            self.hidden += 1
+            self.finder.repeat_template()
+            return
+        self.hidden = 0
+        self.seen += 1
+        self.alone += not in_contact
+        self.at_edge = mask.touches_edge(size_of(picture))
+        rate = max(self._rate * (CONTACT_RATE if in_contact else 1), 1 / self.seen)
+        self._update_support(mask, foreground, rate)
+        if self.seen > 1 and in_contact:
+            rate *= CONTACT_RATE
+        counts = np.bincount(coarse_colours(picture[mask.window])[mask.values], minlength=COARSE_CELLS)
+        self._was_inside |= not self.at_edge
+        if not (self.at_edge and self._was_inside):  # where someone else may be coming in
+            self.colours += rate * (counts / mask.area - self.colours)
+        self.area += (rate if in_contact else self._rate) * (mask.area - self.area)
+        if in_contact and mask.area < SQUEEZED * self.whole_area:
+            self.squeezed += 1
+        else:
+            self.squeezed = 0
+            self.whole_area += (rate / 2 if in_contact else rate) * (mask.area - self.whole_area)
+        if in_contact and mask.area < SQUEEZED * self.area:
+            self.finder.repeat_template()
+        else:
+            self.finder.remember(picture, mask)
+
+    def _update_support(self, mask: Patch, foreground: Array, rate: float) -> None:
+        window = union(mask.window, self.support.window)
+        support = self.support.within(window)
+        own = mask.within(window)
+        change = rate * (own - support)
+        if self.in_contact:
+            change *= 1 - 0.8 * (Patch(0, 0, foreground).within(window) - own)
+        support += change
+        self.support = cropped(support * (support > min(0.1, rate / 2)), window) or mask

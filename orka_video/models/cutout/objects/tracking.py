@@ -1,0 +1,45 @@
+"""From a section's foreground to objects with lasting identities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from orka_video._scratch import RecordStore
+from orka_video.imaging.patches import Patch
+from orka_video.models.cutout.objects.claims import recorded
+from orka_video.models.cutout.objects.footage import Footage
+from orka_video.models.cutout.objects.grouping import group_parts
+from orka_video.models.cutout.objects.linking import link_tracklets
+from orka_video.models.cutout.objects.occlusion import resolve_contacts
+from orka_video.models.cutout.objects.sharing import reshared
+from orka_video.models.cutout.objects.sweep import sweep
+from orka_video.models.cutout.objects.tracklets import find_contacts, find_tracklets
+from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.search import Search
+
+
+@dataclass(frozen=True)
+class Tracks:
+    trajectories: list[Trajectory]
+    masks: RecordStore[dict[int, Patch]]
+    """For each frame, by the trajectories' keys, which count from 1."""
+
+
+def track(footage: Footage, search_for: Callable[[int], Search], population: int | None = None) -> Tracks:
+    """`search_for(n)` gives the settings for the nth object. A `population` is the number that are always in view."""
+    frames = range(footage.count)
+    sweeps = sweep(footage, frames, search_for, population), sweep(footage, frames[::-1], search_for, population)
+    contacts = find_contacts(footage, sweeps)
+    tracklets = find_tracklets(footage, sweeps, contacts)
+    identities = link_tracklets(tracklets, sweeps, closed_arena=population is not None)
+    claims = resolve_contacts(sweeps, tracklets, identities, contacts)
+    trajectories, masks, neighbours = recorded(footage, claims)
+    if population is None:
+        trajectories = group_parts(trajectories, neighbours)
+    return Tracks(trajectories, masks)
+
+
+def with_contacts_refined(footage: Footage, tracks: Tracks, mu: float) -> Tracks:
+    """Two more rounds in which the looks of objects that touch, and their pixels, correct each other."""
+    for _ in range(2 if any(each.in_contact.any() for each in tracks.trajectories) else 0):
+        tracks = Tracks(*recorded(footage, reshared(footage, tracks.trajectories, tracks.masks, mu))[:2])
+    return tracks

@@ -1,0 +1,109 @@
+"""What is kept in memory of each object: a few numbers for each frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+
+DRIFT_FRAMES = 15  # the span over which a path is kept to the centroid of its object
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """One thing from when it was first seen to when it was last. Arrays have a row for each of those frames."""
+
+    keys: tuple[int, ...]
+    """Under which its masks are stored."""
+    first: int
+    areas: Array
+    """In pixels; zero while it is hidden."""
+    centroids: Array
+    """(frames, 2), on a straight line while it is hidden."""
+    steps: Array
+    """(frames, 2): the search's move into each frame; NaN where it made none."""
+    camera_steps: Array
+    """(frames, 2): how far the camera alone would have moved it into each frame."""
+    at_edge: Array
+    in_contact: Array
+
+    @property
+    def frames(self) -> range:
+        return range(self.first, self.first + len(self.areas))
+
+    @cached_property
+    def prominence(self) -> int:
+        return int(self.areas.sum())
+
+    @cached_property
+    def size(self) -> float:
+        """The root of its usual area."""
+        return float(np.quantile(self.areas[self.areas > 0], 0.75) ** 0.5)
+
+    @cached_property
+    def searched_path(self) -> Array:
+        """(frames, 2), from zero: the search's moves, and the centroid's where there is none."""
+        steps = np.where(np.isnan(self.steps[1:]), np.diff(self.centroids, axis=0), self.steps[1:])
+        return np.cumsum([np.zeros(2), *steps], axis=0)
+
+    @cached_property
+    def path(self) -> Array:
+        """The searched path without the drift that a changing look gives it."""
+        path = self.searched_path
+        whole = np.flatnonzero((self.areas > 0) & ~self.at_edge & ~self.in_contact)
+        if len(whole):
+            offsets = cv2.blur((self.centroids - path)[whole], (1, DRIFT_FRAMES), borderType=cv2.BORDER_REFLECT)
+            path = path + interpolated(whole, offsets, len(path))
+        return path - path[0]
+
+    def during(self, frames: range) -> slice:
+        """The rows for these frames."""
+        return slice(frames.start - self.first, frames.stop - self.first)
+
+
+def interpolated(rows: Array, values: Array, count: int) -> Array:
+    """(count, 2), straight between the (n, 2) values at these rows."""
+    return np.stack([np.interp(np.arange(count), rows, part) for part in values.T], 1)
+
+
+def trajectory_of(key: int, sightings: Sequence[tuple[float, ...]]) -> Trajectory:
+    """From rows of frame, area, centroid, step, camera step, at edge and in contact, in the order of the frames."""
+    table = np.array(sightings)
+    first = int(table[0, 0])
+    rows = table[:, 0].astype(int) - first
+    whole = np.zeros((rows[-1] + 1, table.shape[1]), np.float32)
+    whole[:, 4:6] = np.nan
+    whole[rows] = table
+    centroids, camera_steps = (interpolated(rows, table[:, at : at + 2], len(whole)) for at in (2, 6))
+    areas = whole[:, 1].astype(np.int32)
+    return Trajectory((key,), first, areas, centroids, whole[:, 4:6], camera_steps, whole[:, 8] > 0, whole[:, 9] > 0)
+
+
+def joined(parts: Sequence[Trajectory]) -> Trajectory:
+    """One thing from its parts, or from its stretches. In each frame the largest part gives the step."""
+    if len(parts) == 1:
+        return parts[0]
+    frames = range(min(part.first for part in parts), max(part.frames.stop for part in parts))
+    areas, largest = np.zeros((2, len(frames)), np.int32)
+    moments, camera_steps = np.zeros((2, len(frames), 2))
+    steps = np.full((len(frames), 2), np.nan)
+    at_edge, in_contact = np.zeros((2, len(frames)), bool)
+    for part in parts:
+        rows = slice(part.first - frames.start, part.frames.stop - frames.start)
+        leads = part.areas > largest[rows]
+        # Parts are in contact with one another, which is no longer a contact.
+        in_contact[rows] = part.in_contact & (areas[rows] == 0) | in_contact[rows] & (part.areas == 0)
+        steps[rows][leads] = part.steps[leads]
+        camera_steps[rows][leads] = part.camera_steps[leads]
+        largest[rows] = np.maximum(largest[rows], part.areas)
+        areas[rows] += part.areas
+        moments[rows] += part.centroids * part.areas[:, None]
+        at_edge[rows] |= part.at_edge
+    seen = np.flatnonzero(areas)
+    centroids = interpolated(seen, moments[seen] / areas[seen, None], len(frames))
+    camera_steps = interpolated(seen, camera_steps[seen], len(frames))
+    keys = tuple(key for part in parts for key in part.keys)
+    return Trajectory(keys, frames.start, areas, centroids, steps, camera_steps, at_edge, in_contact)

@@ -1,0 +1,87 @@
+"""Laying the backdrop into a frame without a seam. Pictures here are (H, W, channels) float32."""
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.engine.kernels import finite_kernel
+from orka_video.imaging.morphology import grown
+from orka_video.imaging.pictures import box_mean, resized, size_of
+
+SURROUND = 4  # analysis pixels around a hole, in which the fill is feathered and matched to the frame
+SEAM = 0.06  # of the range from black to white; a larger mismatch at a seam is another thing, not the light
+PEDESTAL = 0.03  # of that range, added before dividing, so that a dark rim gives no wild gain
+MEMBRANE_CELL = 3  # analysis pixels, at least, over which a mismatch is averaged
+MEMBRANE_SIDE = 24  # cells, at most
+
+
+def fill_hole(picture: Array, scene: Array, hole: Array, clear: Array, levels: tuple[float, float]) -> Array:
+    """`picture` with `scene` in the hole, in the picture's light. `hole` and `clear` are at analysis size.
+
+    The rim of the hole, where it is `clear`, gives a gain for the whole scene and a smooth correction beyond that.
+    """
+    size = size_of(picture)
+    span = levels[1] - levels[0]
+    seen, behind = (np.atleast_3d(resized(each, size_of(hole))) for each in (picture, scene))
+    rim = grown(hole, SURROUND - 1) & ~hole & clear
+    gain, mismatch = _match_light(seen, behind, rim, PEDESTAL * span - levels[0], SEAM * span)
+    feather = resized(box_mean(grown(hole, 1).view(np.uint8), 1), size)
+    return _blend(picture, scene, gain, np.atleast_3d(cv2.resize(mismatch, size)), feather)
+
+
+@finite_kernel
+def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit: float) -> tuple[Array, Array]:
+    """The gain per channel, and on a coarse grid what is still to be added: the rim's, by inverse distance."""
+    height, width, channels = seen.shape
+    rows, columns = min(height // MEMBRANE_CELL + 1, MEMBRANE_SIDE), min(width // MEMBRANE_CELL + 1, MEMBRANE_SIDE)
+    gain = np.empty(channels, np.float32)
+    sums = np.zeros((channels + 1, rows * columns), np.float32)
+    for channel in range(channels):
+        above, below = 1e-9, 1e-9
+        for y in range(height):
+            for x in range(width):
+                if rim[y, x]:
+                    above, below = above + seen[y, x, channel] + pedestal, below + behind[y, x, channel] + pedestal
+        gain[channel] = min(max(above / max(below, 1e-9), 0.25), 4)
+    for y in range(height):
+        for x in range(width):
+            if rim[y, x]:
+                cell = y * rows // height * columns + x * columns // width
+                sums[channels, cell] += 1
+                for channel in range(channels):
+                    lit = gain[channel] * (behind[y, x, channel] + pedestal) - pedestal
+                    sums[channel, cell] += min(max(seen[y, x, channel] - lit, -limit), limit)
+    totals = np.zeros_like(sums)
+    weights = np.empty(rows * columns, np.float32)
+    down, across = np.empty_like(weights), np.empty_like(weights)
+    for cell in range(rows * columns):
+        down[cell], across[cell] = cell // columns * height / rows, cell % columns * width / columns
+    for cell in range(rows * columns):
+        if sums[channels, cell]:
+            for other in range(rows * columns):
+                rise, run = down[other] - down[cell], across[other] - across[cell]
+                weights[other] = np.float32(1) / np.square(rise * rise + run * run + np.float32(4))
+            for part in range(channels + 1):
+                total = totals[part]
+                own = sums[part, cell]
+                for other in range(rows * columns):
+                    total[other] += own * weights[other]
+    mismatch = np.empty((rows, columns, channels), np.float32)
+    for cell in range(rows * columns):
+        for channel in range(channels):
+            offset = totals[channel, cell] / max(totals[channels, cell], 1e-30) + (gain[channel] - 1) * pedestal
+            mismatch[cell // columns, cell % columns, channel] = offset
+    return gain, mismatch
+
+
+@finite_kernel
+def _blend(picture: Array, scene: Array, gain: Array, mismatch: Array, feather: Array) -> Array:
+    """The scene takes over as `feather` goes from a half to one."""
+    out = picture.copy()
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            share = min(2 * feather[y, x] - 1, 1)
+            for channel in range(picture.shape[2] if share > 0 else 0):
+                lit = gain[channel] * scene[y, x, channel] + mismatch[y, x, channel]
+                out[y, x, channel] += share * (lit - picture[y, x, channel])
+    return out

@@ -1,0 +1,145 @@
+"""Background subtraction, for a fixed camera: what differs from the plate and is neither light nor shadow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._progress import counted
+from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
+from orka_video.engine.kernels import kernel
+from orka_video.imaging.flow import dense_flow, pulled
+from orka_video.imaging.geometry import warped, warped_mask
+from orka_video.imaging.morphology import closed, grown, opened, shrunk
+from orka_video.imaging.pictures import blurred, box_mean, grey, is_monochrome, resized, size_of, spread
+from orka_video.imaging.regions import regions, window_around
+from orka_video.models.cutout.camera.model import Camera
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.scene.light import light_fields, lightings, relit, shows_through
+from orka_video.models.cutout.scene.plate import Plate, build_plate, distance_to
+from orka_video.models.cutout.scene.shadows import could_be_shadow
+from orka_video.models.cutout.seeds.bodies import CAMOUFLAGED, CLEAR, FAINT, SPAN, body_and_shadow
+from orka_video.models.cutout.seeds.masks import OBJECT, classified, tidied
+from orka_video.models.cutout.shots.section import Section
+
+CHANGED = 4.5  # standard deviations from the plate
+CAMOUFLAGE = 3.0  # the same, between the parts of an object
+PENUMBRA = 2.5  # the same, for the faint rim of a shadow
+SPECK = 45  # pixels of a change grown by two, which is about 3×3; less is noise
+LAG = 2  # frames between those that are compared for motion
+EXPLAINED = 0.92  # the share of the moving pixels that a sound plate finds
+CASTERS = 0.25  # where less of all that changes is solid, dark things are objects: nothing could cast them
+
+
+@dataclass(frozen=True)
+class Subtraction:
+    """Seeds so sharp that they need no growing."""
+
+    classes: FrameStore
+    """Each frame's (H, W) classes."""
+    plate: Plate
+    """The last one."""
+    lightings: list[range]
+    """The frames that each plate served."""
+
+
+def subtract_plates(section: Section, camera: Camera, earlier: Plate | None) -> Subtraction:
+    """`earlier` is the last plate of the section before."""
+    classes = FrameStore(section.size[::-1], np.uint8)
+    plate = earlier
+    runs = lightings(section, camera)
+    for frames in runs:
+        plate = build_plate(section, camera, frames, plate)
+        for each in counted(_subtracted(section, camera, frames, plate), "seeds", len(frames)):
+            classes.append(each)
+    assert plate is not None
+    return Subtraction(classes, plate, runs)
+
+
+def _subtracted(section: Section, camera: Camera, frames: range, plate: Plate) -> Iterator[Array]:
+    fields = light_fields(section, camera, frames, plate.picture)
+
+    def classify(at: int, by_colour: bool) -> Array:
+        picture = section[frames[at]]
+        back = np.linalg.inv(camera.poses[frames[at]])
+        scene = warped(relit(plate.picture, fields[at]), back, section.size)
+        return _classes(picture, scene, _distance(picture, scene, plate, back), by_colour)
+
+    trial = np.array([classify(at, True) for at in spread(len(frames), 12)])
+    has_casters = (trial == OBJECT).sum() > CASTERS * (trial > 0).sum()
+    by_colour = has_casters and not is_monochrome(plate.picture)
+    return in_parallel(lambda at: classify(at, by_colour), range(len(frames)))
+
+
+def _distance(picture: Array, scene: Array, plate: Plate, back: Array) -> Array:
+    """(H, W) standard deviations from the scene. `back` takes the plate to this frame."""
+    # The spread of a pixel varies slowly, so the nearest whole pixel's will do.
+    offset = np.rint(back[:2, 2] / back[2, 2]).astype(int)
+    precision = np.roll(plate.precision, offset[::-1], (1, 2)) if offset.any() else plate.precision
+    distance = distance_to(picture, scene, precision)
+    seen = warped_mask(np.ones(distance.shape, bool), back, size_of(distance))
+    return distance if seen.all() else _continued(distance, seen)
+
+
+def _continued(distance: Array, seen: Array) -> Array:
+    """Where a shake shows more than the plate has, only what joins a change within it can be trusted."""
+    inside = box_mean(((distance > CHANGED) & seen).astype(np.float32), SPAN) > 0.15
+    return distance * (seen | inside)
+
+
+def _classes(picture: Array, scene: Array, distance: Array, by_colour: bool) -> Array:
+    """Shadows are told by the texture that shows through them, and `by_colour` too where that means anything."""
+    objects, removed = np.zeros((2, *distance.shape), bool)
+    levels, changes = _graded(distance, blurred(np.clip(distance, 0.4 * CHANGED, 2 * CHANGED), 0.9))
+    numbers, stats = regions(grown(changes, 2))
+    for number in np.flatnonzero(stats[1:, 4] >= SPECK) + 1:
+        window = window_around(stats[number, :4], SPAN + 1, distance.shape)
+        changed = shrunk(numbers[window] == number, 2)
+        light = closed(shows_through(picture[window], scene[window], changed), 2)
+        if 2 * light.sum() > changed.sum():  # the edge of a patch of light hides the texture, but is thin
+            light = changed & ~opened(changed & ~light, 4)
+        found = changed & ~light
+        if by_colour:
+            darkened = could_be_shadow(picture[window], scene[window])
+            found, changed = body_and_shadow(changed & (darkened | ~light), darkened | light, levels[window])
+        objects[window] |= found
+        removed[window] |= changed
+    return classified(picture, tidied(objects), removed)
+
+
+@kernel
+def _graded(distance: Array, smooth: Array) -> tuple[Array, Array]:
+    """The levels of change that `body_and_shade` takes, and where there is enough to start a region."""
+    levels, changes = np.empty(distance.shape, np.uint8), np.empty(distance.shape, np.bool_)
+    for y in range(distance.shape[0]):
+        for x in range(distance.shape[1]):
+            faint, camouflaged = smooth[y, x] > np.float32(PENUMBRA), smooth[y, x] > np.float32(CAMOUFLAGE)
+            levels[y, x] = FAINT * faint + CAMOUFLAGED * camouflaged + CLEAR * (distance[y, x] > np.float32(CHANGED))
+            changes[y, x] = smooth[y, x] > np.float32(CHANGED)
+    return levels, changes
+
+
+def explains_motion(view: View, classes: FrameStore) -> bool:
+    """Whether the subtraction found what solid motion there is.
+
+    It does not where a subject keeps moving but never gets out of its own way, and so is in the plate.
+    """
+    half = view.half
+    moving = found = 0
+    for index in spread(max(len(view) - 2 * LAG, 0), 10):
+        index += LAG
+        luma = grey(half[index])
+        before, after = (
+            warped(grey(half[at]), half.between(at, index), half.size) for at in (index - LAG, index + LAG)
+        )
+        change = cv2.absdiff(luma, after)
+        left = cv2.absdiff(luma, pulled(after, dense_flow(luma, after)))
+        # Flow explains most of the change on a solid thing, and little of it on water or leaves.
+        solid = opened(box_mean(left, 2) + 2 < 0.5 * box_mean(change, 2), 1)
+        solid &= np.minimum(change, cv2.absdiff(luma, before)) > 10
+        moving += int(solid.sum())
+        found += int((resized(grown(classes[index] > 0, 1).view(np.uint8), half.size)[solid] > 0).sum())
+    return found + SPECK >= EXPLAINED * moving

@@ -1,0 +1,60 @@
+"""The unit of analysis: a run of frames from one shot, at analysis size."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.pictures import blurred, box_mean, grey, spread
+
+DARK = 100  # grey levels; a section whose brightest patch stays under this is dark
+NOISY = 4.0  # grey levels of mean change between frames
+
+
+@dataclass(frozen=True)
+class Section:
+    """A run of frames from one shot: 8-bit RGB at analysis size, indexed from 0."""
+
+    first: int
+    """The clip's number for frame 0."""
+    starts_shot: bool
+    steps: Array
+    """(frames, 2): how far each frame seems to have moved from the last, in pixels of its texture."""
+    _store: FrameStore
+    _offset: int
+    gain: float = 1.0
+    smoothing: float = 0.0
+    """Applied to each frame as it is read: a factor, and a Gaussian's width in pixels."""
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, index: int) -> Array:
+        if not 0 <= index < len(self):
+            raise IndexError(index)
+        picture = self._store[self._offset + index]
+        if self.gain != 1:
+            picture = cv2.convertScaleAbs(picture, alpha=self.gain)
+        return blurred(picture, self.smoothing) if self.smoothing else picture
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self._store.shape[1], self._store.shape[0]
+
+
+def brightened(section: Section) -> Section:
+    """A dark section with a gain, so that thresholds in grey levels hold for it too."""
+    brightest = max(float(blurred(grey(section[index]), 1.5).max()) for index in spread(len(section), 8))
+    return section if brightest > DARK else replace(section, gain=2 * DARK / max(brightest, DARK / 4))
+
+
+def denoised(section: Section) -> Section:
+    """A still camera's section, smoothed if even its calmest patches are noisy."""
+    lumas = [grey(section[index]) for index in spread(len(section), 8)]
+    grain = [luma - box_mean(luma, 2) for luma in lumas]  # which a change of light leaves alone
+    changes = [box_mean(np.abs(one - other), 8) for one, other in pairwise(grain)]
+    noise = np.quantile(np.median(changes, axis=0), 0.1) if changes else 0
+    return replace(section, smoothing=1.3) if noise > NOISY else section

@@ -1,0 +1,25 @@
+"""A tiny clip that reaches every kernel, so that the first run compiles them all and no later run pauses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from orka_video._frames import Array
+
+
+class WarmUpClip:
+    """A `FrameSource`: a bright block with a dark foot crosses a still pattern."""
+
+    shape = (64, 96, 3)
+    dtype = np.dtype(np.uint8)
+    levels = (0.0, 255.0)
+    count = 12
+    fps = 25.0
+
+    def __iter__(self) -> Iterator[Array]:
+        pattern = np.random.default_rng(0).integers(60, 160, (16, 24, 3), np.uint8).repeat(4, 0).repeat(4, 1)
+        for index in range(self.count):
+            frame = pattern.copy()
+            frame[20:40, 6 * index :][:, :24] = (250, 40, 200)
+            frame[40:43, 6 * index :][:, :24] = 10
+            yield frame
