@@ -1,24 +1,30 @@
 """A folder of labelled footage, and the scores of a result against it.
 
-A clip is GROUP/NAME/video.mp4 beside truth.npz, whose `labels` is (T, H, W): 0 background, 1 object,
-2 not scored. A plate.png beside them is the true empty scene.
+A clip is GROUP/NAME/video.mp4 beside one kind of truth:
+
+- truth.npz, whose `labels` is (T, H, W): 0 background, 1 object, 2 not scored. A plate.png is the true empty scene.
+- truth.csv, with `frame`, `id`, and either `left`, `top`, `width` and `height`, or `x`, `y` and `radius`.
+- masks/*.png with objects 1 and 2, clean.mkv without the second, and hidden.npz, whose `hidden` is where to compare.
 """
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
 import av
 import numpy as np
+from _scores import hidden_psnr, identity_f1, outline_f, pair_overlap
 from PIL import Image
 
 OBJECT, NOT_SCORED = 1, 2
-SCORES = ("F", "J", "AGE")
+SCORES = ("F", "J", "outline", "AGE", "IDF1", "pair", "fill")
+TRUTHS = ("truth.npz", "truth.csv", "clean.mkv")
 
 
 def add_footage_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("footage", type=Path, help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
+    parser.add_argument("footage", type=Path, help="a folder of GROUP/NAME/video.mp4, each beside its truth")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="only these groups or clips")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the results, in DIR/GROUP/NAME")
 
@@ -26,12 +32,19 @@ def add_footage_arguments(parser: argparse.ArgumentParser) -> None:
 def find_clips(footage: Path, only: Sequence[str] | None) -> dict[str, list[Path]]:
     """The labelled clips' folders, by group."""
     groups: dict[str, list[Path]] = {}
-    for clip in sorted(truth.parent for truth in footage.glob("*/*/truth.npz")):
+    for clip in sorted(
+        {truth.parent for name in TRUTHS for truth in footage.glob(f"*/*/{name}")}, key=lambda each: str(each).lower()
+    ):
         if not only or clip.name in only or clip.parent.name in only:
             groups.setdefault(clip.parent.name, []).append(clip)
     if not groups:
-        raise SystemExit(f"No labelled clip (GROUP/NAME/truth.npz) in {footage} matches.")
+        raise SystemExit(f"No labelled clip (GROUP/NAME/video.mp4 and its truth) in {footage} matches.")
     return groups
+
+
+def with_masks(groups: Mapping[str, Sequence[Path]]) -> dict[str, Sequence[Path]]:
+    """The groups that `score_masks` can score."""
+    return {group: clips for group, clips in groups.items() if all((clip / "truth.npz").is_file() for clip in clips)}
 
 
 def score_masks(clip: Path, masks: Iterable[np.ndarray]) -> dict[str, float]:
@@ -53,14 +66,36 @@ def _agreement(hits: int, errors: int) -> float:
 
 
 def score_result(clip: Path, result: Path) -> dict[str, float]:
-    """F and J; and where the true plate is known, AGE, the plate's mean error in grey levels."""
-    with av.open(result / "labels.mkv") as labels:
-        scores = score_masks(clip, (frame.to_ndarray() for frame in labels.decode(video=0)))
+    """Every score that the clip's truth allows."""
+    if (clip / "truth.csv").is_file():
+        boxes = [row for row in _table(result / "tracks.csv") if row["object"] and "width" in row]
+        return {"IDF1": identity_f1(boxes, _table(clip / "truth.csv"))}
+    labels = list(_frames(result / "labels.mkv"))
+    if (clip / "clean.mkv").is_file():
+        masks = (np.array(Image.open(path)) for path in sorted(clip.glob("masks/*.png")))
+        pictures = (_frames(path, "rgb24") for path in (result / "background.mp4", clip / "clean.mkv"))
+        with np.load(clip / "hidden.npz") as truth:
+            return {"pair": pair_overlap(labels, masks), "fill": hidden_psnr(*pictures, truth["hidden"])}
+    scores = score_masks(clip, labels)
+    with np.load(clip / "truth.npz") as truth:
+        pairs = zip(labels, truth["labels"], strict=True)
+        scores["outline"] = fmean(outline_f(found > 0, wanted == OBJECT) for found, wanted in pairs)
     if (clip / "plate.png").is_file():
         found, true = (np.array(Image.open(folder / "plate.png").convert("L"), int) for folder in (result, clip))
         # A panorama for a still camera is a wrong answer, not one to leave out of the mean.
         scores["AGE"] = np.abs(found - true).mean() if found.shape == true.shape else np.inf
     return scores
+
+
+def _frames(path: Path, pixel_format: str | None = None) -> Iterator[np.ndarray]:
+    with av.open(path) as container:
+        for frame in container.decode(video=0):
+            yield frame.to_ndarray(format=pixel_format)
+
+
+def _table(path: Path) -> list[dict[str, float]]:
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        return [{name: float(cell) for name, cell in row.items() if cell} for row in csv.DictReader(file)]
 
 
 def mean_scores(rows: Sequence[Mapping[str, float]]) -> dict[str, float]:

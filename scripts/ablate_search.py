@@ -1,36 +1,50 @@
-"""What ORKA's search contributes: scores on footage, and identity switches on scenes where objects cross."""
+"""What the search and the other parts of the cutout model add: on footage, and on scenes where objects cross."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from _footage import find_clips, mean_scores, score_masks
+from _footage import find_clips, mean_scores, score_masks, with_masks
 from _measure import Table, describe_machine
 
 from orka_video._frames import Array, FrameSource
 from orka_video.media import open_clip
 from orka_video.models import cutout
-from orka_video.models.cutout.follower import Follower
-from orka_video.models.options import LayerOptions, ModelOptions
+from orka_video.models.cutout import search
+from orka_video.models.cutout.objects import growth, tracking
+from orka_video.models.cutout.objects.paths import PathFinder
+from orka_video.models.cutout.objects.tracklets import Tracklet
+from orka_video.models.options import ModelOptions
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly
 
-VARIANTS = ("K = 3 (default)", "K = 1", "object paths off")
 
-
-def stay_put(follower: Follower, *_: object) -> None:
+def stay_put(finder: PathFinder, *_: object) -> None:
     """No search: an object is looked for where it last was, so only overlap and colour say who is who."""
-    follower.places.append(follower.places[-1])
+    finder.places.append(finder.places[-1])
+
+
+def unlinked(tracklets: Sequence[Tracklet], *_: object, **__: object) -> list[int]:
+    """No assignment: an object is whatever the forward sweep took it for."""
+    firsts: dict[int, int] = {}
+    return [firsts.setdefault(each.keys[0], number) for number, each in enumerate(tracklets)]
+
+
+VARIANTS = {
+    "default": nullcontext,
+    "K = 1": lambda: patch.object(search, "LOOKBACK", 1),
+    "object paths off": lambda: patch.multiple(PathFinder, advance=stay_put, path=lambda each: np.array(each.places)),
+    "linking off": lambda: patch.object(tracking, "link_tracklets", unlinked),
+    "refitting off": lambda: patch.object(growth, "ROUNDS", 0),
+}
 
 
 def labels_of(source: FrameSource, variant: str) -> Iterator[Array]:
-    unmoved = patch.multiple(Follower, advance=stay_put, path=lambda follower: np.array(follower.places))
-    with unmoved if variant == "object paths off" else nullcontext():
-        options = ModelOptions(layers=(LayerOptions(lookback=1 if variant == "K = 1" else None),))
-        return (frame.labels for frame in cutout.separate(source, options).renderer.frames())
+    with VARIANTS[variant]():
+        return (frame.labels for frame in cutout.separate(source, ModelOptions()).renderer.frames())
 
 
 def crossings() -> Iterator[Scene]:
@@ -62,7 +76,8 @@ def best_overlap(found: Array, wanted: Array) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
-    footage = parser.parse_args().footage
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="only these groups or clips")
+    arguments = parser.parse_args()
     print(describe_machine())
     truths = [[scene.draw(index) for index in range(len(scene))] for scene in crossings()]
     table = Table(f"{len(truths)} crossings", ["switches", "miscounted", "IoU"])
@@ -75,9 +90,11 @@ def main() -> None:
             miscounted += int(found.max() != 2)
             overlaps += [best_overlap(found, truth == actor) for actor in (1, 2)]
         table.add(variant, {"switches": switches, "miscounted": miscounted, "IoU": float(np.mean(overlaps))})
-    if footage:
+    if arguments.footage:
         table = Table("footage", ["F", "J"])
-        for (group, clips), variant in product(find_clips(footage, None).items(), VARIANTS):
+        for (group, clips), variant in product(
+            with_masks(find_clips(arguments.footage, arguments.only)).items(), VARIANTS
+        ):
             scores = [score_masks(clip, labels_of(open_clip(clip / "video.mp4"), variant)) for clip in clips]
             table.add(f"{group}, {variant}", mean_scores(scores))
 

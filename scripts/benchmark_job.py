@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_masks, score_result
+from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_masks, score_result, with_masks
 from _measure import ORKA, Table, describe_machine, measure, separate, warm_up, workspace
 
 BASELINE = Path(__file__).with_name("baseline_job.py")
@@ -53,7 +53,7 @@ def compare_peers(groups: Groups, pythons: Sequence[str], scratch: Path) -> None
         for name in subprocess.check_output([python, PEER], text=True).split():
             peers.setdefault(name, python)
     table, output = Table("peer", ["F", "J", "subtracting s", "frames/s"]), scratch / "masks.npz"
-    for group, clips in groups.items():
+    for group, clips in with_masks(groups).items():
         for name, python in peers.items():
             scores, frames, seconds = [], 0, 0.0
             for clip in clips:

@@ -1,6 +1,7 @@
-"""Score the default job on labelled footage: F, J and AGE for each clip, and each group's means."""
+"""Score the default job on labelled footage: each clip, each group, and each group's two halves."""
 
 import argparse
+import json
 from pathlib import Path
 
 from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_result
@@ -15,7 +16,7 @@ def main() -> None:
     arguments = parser.parse_args()
     groups = find_clips(arguments.footage, arguments.only)
 
-    table = Table("clip", SCORES)
+    table = Table("clip", [*SCORES, "objects", "doubts"])
     with workspace(arguments.keep) as folder:
         for group, clips in groups.items():
             rows = []
@@ -24,8 +25,12 @@ def main() -> None:
                 if not arguments.results:
                     separate(clip / "video.mp4", result, *arguments.flags)
                 rows.append(score_result(clip, result))
-                table.add(f"{group}/{clip.name}", rows[-1])
+                manifest = json.loads((result / "manifest.json").read_bytes())
+                counts = {name: len(manifest.get(name, ())) for name in ("objects", "doubts")}
+                table.add(f"{group}/{clip.name}", rows[-1] | counts)
             table.add(f"**{group}**", mean_scores(rows))
+            table.add(f"{group}, tuning half", mean_scores(rows[::2]))
+            table.add(f"{group}, other half", mean_scores(rows[1::2]))
 
 
 if __name__ == "__main__":

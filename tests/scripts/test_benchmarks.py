@@ -33,6 +33,39 @@ def test_f_pools_the_pixels_and_j_averages_the_frames(script, tmp_path):
     assert script("_footage").score_masks(tmp_path, masks) == pytest.approx({"F": 1 / 2, "J": 2 / 3})
 
 
+def test_idf1_lets_a_number_stand_for_one_identity_only(script):
+    truth = [{"frame": frame, "id": 1, "x": 5, "y": 5, "radius": 2} for frame in range(4)]
+    found = [
+        {"frame": frame, "object": 1 + frame // 3, "left": 0, "top": 0, "width": 10, "height": 10} for frame in range(4)
+    ]
+    assert script("_scores").identity_f1(found, truth) == 3 / 4
+    boxes = [
+        {"frame": frame, "id": 1, "left": left, "top": 0, "width": 10, "height": 10}
+        for frame, left in enumerate((3, 4))
+    ]
+    assert script("_scores").identity_f1(found[:2], boxes) == 1 / 2
+
+
+def test_one_layer_serves_only_one_of_a_pair(script):
+    truth = np.array([[[1, 1, 1, 2, 0]]])
+    assert script("_scores").pair_overlap(truth > 0, truth) == pytest.approx(3 / 8)
+    assert script("_scores").pair_overlap(np.array([[[5, 5, 5, 1, 0]]]), truth) == 1
+
+
+def test_an_outline_counts_only_where_it_is_near_the_true_one(script):
+    square = np.zeros((200, 200), bool)
+    square[20:60, 20:60] = True
+    scores = [script("_scores").outline_f(np.roll(square, shift, (0, 1)), square) for shift in (2, 100)]
+    assert scores == [1, 0]
+
+
+def test_the_fill_is_scored_on_the_hidden_pixels_alone(script):
+    clean, hidden = np.zeros((1, 40, 40, 3), np.uint8), np.zeros((1, 40, 40), bool)
+    hidden[:, :20] = True
+    found = np.where(hidden[..., None], clean + 5, clean + 99)
+    assert script("_scores").hidden_psnr(found, clean, hidden) == pytest.approx(20 * np.log10(255 / 5))
+
+
 def test_peak_memory_is_the_measured_process_s_own(script):
     hold = "import sys, time; block = b'x' * int(sys.argv[1]); time.sleep(0.3)"
     large, small = (script("_measure").measure(sys.executable, "-c", hold, size) for size in ("200000000", "1"))
@@ -46,7 +79,7 @@ def test_the_job_benchmark_keeps_results_that_score_the_same_again(tmp_path):
     np.savez(clip / "truth.npz", labels=[scene.draw(index).labels > 0 for index in range(30)])
     timed = table("benchmark_job.py", tmp_path / "footage", "--peers", "--keep", tmp_path / "kept")
     scored = table("score_footage.py", tmp_path / "footage", "--results", tmp_path / "kept")
-    assert scored["still/crossing"] == timed["still/crossing"][:3]
+    assert scored["still/crossing"][:7] == timed["still/crossing"][:7]
     assert all(float(timed[row][0]) > 0.3 for row in ("still", "still, MOG2", "still, KNN"))
 
 
