@@ -11,12 +11,14 @@ from orka_video.imaging.patches import union
 from orka_video.models.cutout.objects.labels import Labels
 from orka_video.models.cutout.objects.selection import SUBJECT, travels
 from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.shot import ShotAnalysis
 
 WINDOW = 15  # frames over which a sign of trouble must last, and between two stretches that count as one
 ERRATIC = 0.45  # the share of the objects' pixels that their paths do not carry into the next frame
 LEFT_OUT = 0.5  # the share of all that was tracked that was not kept, or of what was kept that gets nowhere
 NOTICEABLE = 30  # pixels of it, without which there is nothing to miss
 STUCK = 0.3  # the share of the objects' outline that lies along the frame's edge
+RIGID = 0.4  # the share of the scene's texture that must last
 MOST_NAMED = 4  # stretches in one sentence
 
 ERRATIC_CAUSE = (
@@ -36,26 +38,25 @@ ON_THE_SPOT_CAUSE = (
     "try --objects N to keep only the most prominent"
 )
 RESTLESS_CAUSE = (
-    "the scene never holds still, as with water or smoke, so objects were told by contrast alone and a faint one "
-    "may be missing; if the camera is fixed, try --camera still on a longer part of the clip"
+    "the scene does not keep its texture, as with water, smoke or a very fast pan, so a faint object may be missing "
+    "and a wake may have joined one; try --objects N or, "
+    "if the camera is fixed, --camera still on a longer part of the clip"
 )
 
 
-def find_doubts(
-    labels: Labels, everything: Sequence[Trajectory], kept: Sequence[Trajectory], cues: Sequence[str], frames: range
-) -> list[Doubt]:
-    """In one shot. `cues` says for each of its frames what gave the seeds."""
-    tracked, objects = (_areas(each, frames) for each in (everything, kept))
+def find_doubts(shot: ShotAnalysis, kept: Sequence[Trajectory], labels: Labels) -> list[Doubt]:
+    frames = shot.journey.frames
+    tracked, objects = (_areas(each, frames) for each in (shot.tracked, kept))
     subject = SUBJECT * labels.size[0] * labels.size[1]
     idle = _areas([each for each in kept if each.size**2 < subject and not travels(each, len(frames))], frames)
     changed, stuck = np.array([_outline_faults(labels, index) for index in frames]).T
-    grown_from_seeds = np.array(cues) != "plate"
+    grown_from_seeds = np.array(shot.cues) != "plate"
     signs = {
         ERRATIC_CAUSE: _mean(changed) > ERRATIC * _mean(objects),
         LEFT_OUT_CAUSE: _mean(tracked - objects) > np.maximum(LEFT_OUT * _mean(tracked), NOTICEABLE),
         STUCK_CAUSE: grown_from_seeds & (_mean(stuck) > STUCK),
-        ON_THE_SPOT_CAUSE: (np.array(cues) == "plate") & (_mean(idle) > LEFT_OUT * _mean(objects)),
-        RESTLESS_CAUSE: np.array(cues) == "contrast",
+        ON_THE_SPOT_CAUSE: ~grown_from_seeds & (_mean(idle) > LEFT_OUT * _mean(objects)),
+        RESTLESS_CAUSE: (np.array(shot.cues) == "contrast") | (np.array(shot.rigidities) < RIGID),
     }
     return [
         Doubt(frames[start], frames[stop - 1], cause) for cause, sign in signs.items() for start, stop in _runs(sign)

@@ -3,7 +3,7 @@
 import time
 from collections import Counter, defaultdict
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,20 +24,12 @@ from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.scene.background import Background
 from orka_video.models.cutout.search import Searches
 from orka_video.models.cutout.seeds import find_seeds
-from orka_video.models.cutout.seeds.change import Subtraction
+from orka_video.models.cutout.shot import ShotAnalysis
 from orka_video.models.cutout.shots import find_sections
 from orka_video.models.cutout.shots.reading import DecodedOnce
 from orka_video.models.options import ModelOptions
 
 MOST_OBJECTS = 65_535  # labels have 16 bits
-
-
-@dataclass
-class _Shot:
-    journey: Journey
-    cues: list[str] = field(default_factory=list)
-    """For each frame, what gave the seeds."""
-    tracked: list[Trajectory] = field(default_factory=list)
 
 
 def separate_shots(source: FrameSource, options: ModelOptions) -> Separation:
@@ -46,27 +38,23 @@ def separate_shots(source: FrameSource, options: ModelOptions) -> Separation:
     clock = _Clock()
     store = ObjectStore()
     background = Background(source)
-    shots: list[_Shot] = []
+    shots: list[ShotAnalysis] = []
+    seeds = None
     with closing(frame for frame in source) as frames, closing(find_sections(source, options.scale)) as sections:
         for section in sections:
             clock.lap("read")
             searches = Searches(options, source, section.size)
             if section.starts_shot:
-                shots.append(_Shot(Journey(section.first)))
-                plate = None
-            view = View(section, find_camera(section, searches.for_layer(0), options.camera))
+                shots.append(ShotAnalysis(Journey(section.first)))
+            camera = find_camera(section, searches.for_layer(0), options.camera)
             clock.lap("camera")
-            seeds, view = find_seeds(view, plate)
-            shots[-1].journey.add(section, view.camera)
-            plate, lightings = (
-                (seeds.plate, seeds.lightings) if isinstance(seeds, Subtraction) else (None, [range(len(view))])
-            )
+            seeds, view = find_seeds(View(section, camera), None if section.starts_shot else seeds)
+            shots[-1].add(view, seeds)
             clock.lap("foreground")
             objects = find_objects(view, seeds, searches.for_layer, options.population)
             shots[-1].tracked = store.add(objects, shots[-1].tracked)
-            shots[-1].cues += [objects.cue] * len(view)
             clock.lap("objects")
-            background.add(frames, view, objects.classes, lightings)
+            background.add(frames, view, objects.classes, seeds.lightings)
             clock.lap("background")
     if len(store.records) < 2:
         raise InputError("the clip has fewer than two frames, and it takes two to see motion; give a longer one")
@@ -77,7 +65,7 @@ def _separation(
     source: FrameSource,
     options: ModelOptions,
     searches: Searches,
-    shots: list[_Shot],
+    shots: list[ShotAnalysis],
     store: ObjectStore,
     background: Background,
 ) -> Separation:
@@ -90,7 +78,7 @@ def _separation(
     doubts = [
         doubt
         for shot, kept in zip(shots, selected, strict=True)
-        for doubt in find_doubts(Labels(kept, store.records, size), shot.tracked, kept, shot.cues, shot.journey.frames)
+        for doubt in find_doubts(shot, kept, Labels(kept, store.records, size))
     ]
     journeys = [shot.journey for shot in shots]
     widest = max((used for each in journeys for used in each.searches), key=lambda used: sum(used.max_step))
@@ -117,7 +105,7 @@ class _Clock:
         self._last = now
 
 
-def _selected(shot: _Shot, size: tuple[int, int], population: int | None) -> list[Trajectory]:
+def _selected(shot: ShotAnalysis, size: tuple[int, int], population: int | None) -> list[Trajectory]:
     if population:
         return _most_prominent(shot.tracked, population)
     return select_objects(shot.tracked, len(shot.cues), size[0] * size[1], Counter(shot.cues).most_common()[0][0])
@@ -133,7 +121,7 @@ def _object_track(number: int, trajectory: Trajectory, searches: Searches) -> Tr
     return searches.track(number, trajectory.first, trajectory.path, PathFinder(searches.for_layer(number)).used)
 
 
-def _count_warnings(found: int, options: ModelOptions, shots: list[_Shot]) -> list[str]:
+def _count_warnings(found: int, options: ModelOptions, shots: list[ShotAnalysis]) -> list[str]:
     seen = [each.frames for shot in shots for each in shot.tracked]
     if found == 0 and options.objects != 0:
         if not seen:

@@ -24,8 +24,6 @@ class Objects:
     classes: FrameStore
     """Each frame's (H, W) classes."""
     tracks: Tracks
-    cue: str
-    """What gave the seeds: "plate", "motion" or "contrast"."""
 
 
 def find_objects(
@@ -33,12 +31,12 @@ def find_objects(
 ) -> Objects:
     """`search_for(n)` gives the settings for the nth object. A `population` is the number that are always in view."""
     if isinstance(seeds, Subtraction):
-        return Objects(seeds.classes, track(_footage(view, seeds.classes, population), search_for, population), "plate")
+        return Objects(seeds.classes, track(_footage(view, seeds.classes, population), search_for, population))
     classes = grow(view, seeds, search_for)
     footage = _footage(view, classes, population)
     footage = replace(footage, velocity=lambda index: resized(2 * seeds.velocity[index], view.size))
     tracks = with_contacts_refined(footage, track(footage, search_for, population), search_for(1).mu)
-    return Objects(classes, tracks, seeds.cue)
+    return Objects(classes, tracks)
 
 
 def _footage(view: View, classes: FrameStore, population: int | None) -> Footage:

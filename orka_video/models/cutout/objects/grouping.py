@@ -58,7 +58,9 @@ def _passes(part: Trajectory, host: Trajectory) -> bool:
         return False
     ways = part.centroids[own] - host.centroids[hosts], part.searched_path[own] - host.searched_path[hosts]
     drift = min(np.hypot(*np.polyfit(frames, way[frames], 1)[0]) for way in ways) * np.ptp(frames)
-    return bool(drift > part.size + PASSING * host.size)
+    # A limb may reach out far, but it does not come out on the body's other side.
+    crosses = ways[0][frames[0]] @ ways[0][frames[-1]] < 0 or not part.in_contact[own][frames].all()
+    return bool(crosses and drift > part.size + PASSING * host.size)
 
 
 def _keeps_abreast(part: Trajectory, host: Trajectory) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from math import dist
+from math import dist, log
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,9 @@ from orka_video.models.cutout.objects.claims import Claim
 from orka_video.models.cutout.objects.contacts import Contact
 from orka_video.models.cutout.objects.sweep import Sweep
 from orka_video.models.cutout.objects.tracklets import Tracklet
+
+LASTING = 30  # frames that a target must live to count in full
+AS_MANY = 0.15  # nats; of two sweeps that tell about as many objects apart, the one more lately sure is the better
 
 
 class _Owner(NamedTuple):
@@ -35,9 +38,10 @@ def resolve_contacts(
         ]
         claims: dict[int, Claim] = {}
         # The surest first, since an identity can be in only one place.
-        for both in sorted(readings, key=lambda both: min(_doubt(each)[1] for each in both)):
+        for both in sorted(readings, key=lambda both: min(map(_age, both))):
             free = [{key: owner for key, owner in each.items() if owner.identity not in claims} for each in both]
-            side = min((0, 1), key=lambda side: _doubt(free[side]))
+            forward, backward = (_variety(free[side], masks[side], sweeps[side]) for side in (0, 1))
+            side = int(_age(free[1]) < _age(free[0]) if abs(forward - backward) < AS_MANY else backward > forward)
             parts = _by_identity(free[side], [masks[side][key] for key in both[side]], masks[side])
             for identity, (key, mask) in parts.items():
                 places = sweeps[side].places[key]
@@ -74,10 +78,17 @@ def _owners(
     return owner
 
 
-def _doubt(reading: dict[int, _Owner]) -> tuple[int, float]:
-    """The sweep that tells more objects apart is the better; of two that tell as many, the one more lately sure."""
-    ages = [owner.age for owner in reading.values()]
-    return -len({owner.identity for owner in reading.values()}), sum(ages) / len(ages) if ages else np.inf
+def _age(reading: dict[int, _Owner]) -> float:
+    return sum(owner.age for owner in reading.values()) / len(reading) if reading else np.inf
+
+
+def _variety(reading: dict[int, _Owner], masks: dict[int, Patch], sweep: Sweep) -> float:
+    """The entropy of the objects' shares of a contact, in which small and short-lived ones count for little."""
+    shares: dict[int, float] = defaultdict(float)
+    for key, owner in reading.items():
+        shares[owner.identity] += masks[key].area * min(len(sweep.places[key]) / LASTING, 1)
+    total = sum(shares.values())
+    return -sum(share / total * log(share / total) for share in shares.values()) if shares else -1.0
 
 
 def _by_identity(owners: dict[int, _Owner], held: list[Patch], masks: dict[int, Patch]) -> dict[int, tuple[int, Patch]]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
@@ -28,7 +28,7 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, pixels: int,
 
     sure = [each for each in lasting if travels(each, frames) or (each.prominence > prominent and is_subject(each))]
     if cue != "plate":
-        return _without_scenery(sure)
+        return _with_pieces(_without_scenery(sure), trajectories)
     keys = {each.keys for each in sure}
     peer = PEER * max((each.prominence for each in sure), default=np.inf)
     return [each for each in lasting if each.keys in keys or each.prominence > peer]
@@ -40,6 +40,23 @@ def _without_scenery(things: list[Trajectory]) -> list[Trajectory]:
     things = [each for each in things if each.prominence >= PARALLAX * most]
     enclosed = [each for each in things if each.at_edge[each.areas > 0].mean() < 0.9]
     return enclosed if any(each.prominence > PEER**2 * most for each in enclosed) else things
+
+
+def _with_pieces(objects: list[Trajectory], things: Sequence[Trajectory]) -> list[Trajectory]:
+    """Each object with the small things that stay right beside it, such as a tail that shows past a branch."""
+    pieces = {each.keys: [each] for each in objects}
+    for thing in (each for each in things if each.keys not in pieces):
+        if host := next((each for each in objects if _stays_beside(thing, each)), None):
+            pieces[host.keys].append(thing)
+    return [joined(parts) for parts in pieces.values()]
+
+
+def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
+    shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
+    if 2 * len(shared) <= len(thing.frames) or thing.prominence > PEER * host.prominence:
+        return False
+    offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
+    return bool(np.hypot(*offsets.T).max() < host.size + thing.size)
 
 
 def travels(trajectory: Trajectory, frames: int) -> bool:

@@ -16,6 +16,8 @@ from orka_video.models.cutout.objects.tracklets import find_contacts, find_track
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
 
+CONTACT_ROUNDS = 4  # each gains about half as much as the last
+
 
 @dataclass(frozen=True)
 class Tracks:
@@ -39,7 +41,7 @@ def track(footage: Footage, search_for: Callable[[int], Search], population: int
 
 
 def with_contacts_refined(footage: Footage, tracks: Tracks, mu: float) -> Tracks:
-    """Two more rounds in which the looks of objects that touch, and their pixels, correct each other."""
-    for _ in range(2 if any(each.in_contact.any() for each in tracks.trajectories) else 0):
+    """Rounds in which the looks of objects that touch, and their pixels, correct each other."""
+    for _ in range(CONTACT_ROUNDS if any(each.in_contact.any() for each in tracks.trajectories) else 0):
         tracks = Tracks(*recorded(footage, reshared(footage, tracks.trajectories, tracks.masks, mu))[:2])
     return tracks

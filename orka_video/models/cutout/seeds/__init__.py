@@ -3,7 +3,6 @@
 from orka_video.imaging.pictures import resized
 from orka_video.models.cutout.camera import refitted
 from orka_video.models.cutout.camera.view import View
-from orka_video.models.cutout.scene.plate import Plate
 from orka_video.models.cutout.seeds.change import Subtraction, explains_motion, subtract_plates
 from orka_video.models.cutout.seeds.saliency import Saliency, find_saliency
 from orka_video.models.cutout.shots.section import denoised
@@ -11,14 +10,14 @@ from orka_video.models.cutout.shots.section import denoised
 LINGERING = 200  # frames; in a longer section, whatever keeps going has time to leave its place
 
 
-def find_seeds(view: View, earlier: Plate | None) -> tuple[Subtraction | Saliency, View]:
+def find_seeds(view: View, earlier: Subtraction | Saliency | None) -> tuple[Subtraction | Saliency, View]:
     """The seeds, and the view with its camera corrected by them.
 
-    `earlier` is the plate that the section before ended with, if it had one.
+    `earlier` is the seeds of the shot's section before, if there is one.
     """
     if view.camera.is_fixed:
         section = denoised(view.section) if view.camera.kind == "still" else view.section
-        subtraction = subtract_plates(section, view.camera, earlier)
+        subtraction = subtract_plates(section, view.camera, earlier.plate if isinstance(earlier, Subtraction) else None)
         if len(view) > LINGERING or explains_motion(view, subtraction.classes):
             return subtraction, view
     seeds = find_saliency(view)

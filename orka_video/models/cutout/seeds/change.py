@@ -44,6 +44,8 @@ class Subtraction:
     """The last one."""
     lightings: list[range]
     """The frames that each plate served."""
+    cue = "plate"
+    rigidity = 1.0
 
 
 def subtract_plates(section: Section, camera: Camera, earlier: Plate | None) -> Subtraction:

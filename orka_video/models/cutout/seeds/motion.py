@@ -73,7 +73,7 @@ def _edge_speed(enclosed: Array, speed: Array) -> float:
     """Half the speed of the things that move, or less where a large slow thing moves beside a small fast one."""
     fastest = float(np.quantile(enclosed, 0.99))
     things = enclosed[enclosed >= np.maximum(SLOWER * fastest, 0.7 * speed)]
-    return min(fastest / 2, 0.9 * float(np.median(things))) if len(things) else fastest / 2
+    return min(fastest / 2, 0.75 * float(np.median(things))) if len(things) else fastest / 2
 
 
 def without_parallax(view: View, index: int, residual: Array, lasting: Array) -> tuple[Array, Array]:

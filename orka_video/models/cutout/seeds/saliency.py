@@ -17,7 +17,7 @@ from orka_video.models.cutout.seeds.propagation import propagated
 
 SPEED, ENCLOSED, CONTRAST, PRIOR = 1.4, 1.0, 1.8, 3.8  # log odds: per log unit of each cue, and with all three at 1
 # Motion is trusted if the share of texture that lasts, and half the probability of the best seeds, add up to this.
-TRUSTED = 0.52
+TRUSTED = 0.6
 LAG = 4  # frames over which a rigid scene keeps its texture, and water and smoke do not
 
 
@@ -27,6 +27,8 @@ class Saliency:
 
     cue: str
     """Either "motion" or "contrast"."""
+    rigidity: float
+    """The share of the scene's texture that lasts."""
     odds: FrameStore
     """(h, w) log odds of an object."""
     support: FrameStore
@@ -35,6 +37,11 @@ class Saliency:
     """The optical flow, for `propagated`."""
     velocity: FrameStore
     """(h, w, 2): the flow less the scene's, averaged over many frames."""
+
+    @property
+    def lightings(self) -> list[range]:
+        """All frames count as one, since a mosaic follows the light."""
+        return [range(len(self.odds))]
 
 
 def find_saliency(view: View) -> Saliency:
@@ -54,9 +61,12 @@ def find_saliency(view: View) -> Saliency:
     weights = np.array([SPEED, ENCLOSED, CONTRAST], np.float32)
     odds = store_of(cv2.transform(np.log(each + 0.05), weights[None]) + PRIOR for each in saliency)
     strength = np.median([logistic(blurred(odds[index], 3).max()) for index in spread(len(view), 12)])
-    if rigidity(half) + strength / 2 < TRUSTED:
-        return _contrast_seeds(half, links, lasting)
-    return Saliency("motion", odds, store_of((each[..., 0] + each[..., 1]) / 2 for each in saliency), links, lasting)
+    rigid = rigidity(half)
+    if rigid + strength / 2 < TRUSTED:
+        odds = _contrast_odds(half, links)
+        return Saliency("contrast", rigid, odds, store_of(logistic(each - 2) for each in odds), links, lasting)
+    support = store_of((each[..., 0] + each[..., 1]) / 2 for each in saliency)
+    return Saliency("motion", rigid, odds, support, links, lasting)
 
 
 def rigidity(view: View) -> float:
@@ -73,10 +83,10 @@ def rigidity(view: View) -> float:
     return float(np.median(shares)) if shares else 1.0
 
 
-def _contrast_seeds(half: View, links: FrameStore, velocity: FrameStore) -> Saliency:
+def _contrast_odds(half: View, links: FrameStore) -> FrameStore:
+    """Even odds lie a third of the way from the scene's barriers to the subject's, and well clear of the scene's."""
     barriers = propagated(stored(lambda index: subject_barrier(half[index]), len(half), "seeds"), links, 0.5)
     usual = np.array([np.quantile(barriers[index], (0.8, 0.9995)) for index in spread(len(half), 12)])
     scene, subject = np.median(usual, axis=0).tolist()
     threshold = max(scene + 0.35 * (subject - scene), 2 * scene, 2 * FAINTEST)
-    odds = store_of(5 * np.log(each / threshold + 0.2) - 0.9 for each in barriers)
-    return Saliency("contrast", odds, store_of(logistic(each - 2) for each in odds), links, velocity)
+    return store_of(5 * np.log((each / threshold + 0.2) / 1.2) for each in barriers)
