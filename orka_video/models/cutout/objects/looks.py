@@ -40,7 +40,7 @@ class Looks:
         self._objects = sorted(objects, key=lambda each: -each.prominence)
         self._blocks = blocks_of(footage.count)
         self._weights = [1.0, *lag_weights(mu, 5)[1:]]
-        self._counts = lru_cache(maxsize=12 * MOST_LOOKS)(self._count)
+        self._counts = lru_cache(maxsize=12 * min(len(objects), MOST_LOOKS))(self._count)
         self._poses = [_poses(each) for each in self._objects]
 
     def odds(self, block: int) -> Iterator[Array]:
