@@ -70,6 +70,8 @@ class Piece:
     """Cutout: (h, w[, channels]) in the source's type, not premultiplied. Additive: a signed float32 frame."""
     alpha: Array | None = None
     """Cutout: (h, w) uint8. No two pieces of a frame cover the same pixel."""
+    shaded: "Piece | None" = None
+    """The same with its cast shadow, if its layer is to carry that."""
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,13 @@ class FrameStore(_ScratchFile):
             raise IndexError(index)
         return self._read(index * self._size, self._size).view(self.dtype).reshape(self.shape)
 
+    def rows(self, index: int, rows: slice) -> Array:
+        """A band of an array, without reading the rest."""
+        start, stop, _ = rows.indices(self.shape[0])
+        size = self._size // self.shape[0]
+        data = self._read(index * self._size + start * size, (stop - start) * size)
+        return data.view(self.dtype).reshape(stop - start, *self.shape[1:])
+
     def item(self, index: int, position: int) -> float:
         """One value of an array, counted in reading order, without reading the rest."""
         size = self.dtype.itemsize

@@ -50,6 +50,8 @@ class Camera:
     """The standard deviation of the sensor's noise, in 8-bit levels."""
     exposure: float = 1.0
     """The gain at the last frame; it drifts there evenly from 1."""
+    shutter: float = 0.0
+    """The share of a frame's time for which it is open, and over which actors are blurred."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Truth:
     """The frame without actors and without noise."""
     labels: Array
     """(H, W) uint16: n where the nth actor, counted from 1, covers at least half a pixel; else 0."""
+    alpha: Array
+    """(H, W) float32: the share of each pixel that actors cover."""
 
 
 class Scene:
@@ -110,15 +114,16 @@ class Scene:
     def draw(self, index: int) -> Truth:
         background = self._view(index)
         frame, labels = background.copy(), np.zeros(background.shape[:2], np.uint16)
+        alpha = np.zeros(labels.shape, np.float32)
         for number, actor in enumerate(self.actors, 1):
             if 0 <= index - actor.first < len(actor.path):
-                self._add_actor(frame, labels, number, index - actor.first)
+                self._add_actor(Truth(frame, background, labels, alpha), number, index - actor.first)
         gain = self._gains[index]
         frame, background = (cv2.convertScaleAbs(image, alpha=gain) for image in (frame, background))
         if self.camera.noise:
             noise = np.random.default_rng((self.seed, index)).standard_normal(frame.shape, np.float32)
             frame = cv2.add(frame, noise * self.camera.noise, dtype=cv2.CV_8U)
-        return Truth(frame, background, labels)
+        return Truth(frame, background, labels, alpha)
 
     def _view(self, index: int) -> Array:
         step = 1 / self._zooms[index]
@@ -127,18 +132,23 @@ class Scene:
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(self._backdrop, to_backdrop, self.size, flags=flags, borderMode=cv2.BORDER_REFLECT_101)
 
-    def _add_actor(self, frame: Array, labels: Array, number: int, age: int) -> None:
+    def _add_actor(self, truth: Truth, number: int, age: int) -> None:
         actor = self.actors[number - 1]
-        corner = np.floor(actor.path[age] - actor.radius).astype(int)
-        side = int(2 * actor.radius) + 3
+        step = np.gradient(actor.path, axis=0)[age] * self.camera.shutter if len(actor.path) > 1 else np.zeros(2)
+        reach = actor.radius + np.abs(step).max() / 2
+        corner = np.floor(actor.path[age] - reach).astype(int)
+        side = int(2 * reach) + 3
         (left, top), (right, bottom) = np.maximum(corner, 0), np.minimum(corner + side, self.size)
         if left >= right or top >= bottom:
             return
-        sprite = _draw_sprite(actor.figure(age), actor.path[age] - corner, actor.radius, side, self._skin)
+        moments = int(np.hypot(*step)) + 1
+        places = actor.path[age] - corner + np.outer((np.arange(moments) + 0.5) / moments - 0.5, step)
+        sprite = np.mean([_draw_sprite(actor.figure(age), each, actor.radius, side, self._skin) for each in places], 0)
         sprite = sprite[top - corner[1] : bottom - corner[1], left - corner[0] : right - corner[0]]
         box, alpha = np.s_[top:bottom, left:right], sprite[..., 3:] / 255
-        frame[box] = np.clip(np.rint(sprite[..., :3] + (1 - alpha) * frame[box]), 0, 255)
-        labels[box][alpha[..., 0] >= 0.5] = number
+        truth.frame[box] = np.clip(np.rint(sprite[..., :3] + (1 - alpha) * truth.frame[box]), 0, 255)
+        truth.labels[box][alpha[..., 0] >= 0.5] = number
+        truth.alpha[box] += alpha[..., 0] * (1 - truth.alpha[box])
 
 
 def crossing_scene(size: tuple[int, int], count: int, camera: Camera | None = None, seed: int = 0) -> Scene:
@@ -208,6 +218,19 @@ def walker(hue: float) -> Figure:
         ]
 
     return figure
+
+
+def strider(age: int) -> list[Part]:
+    """A figure with thin limbs, which show the scene between its legs and under its arms."""
+    stride = 0.22 + 0.16 * np.sin(age / 3)
+    leg, arm = _oval((0, 0.45), (0.06, 0.48)), _oval((0, 0.3), (0.025, 0.33))
+    shoulder = np.array([0, -0.52])
+    return [
+        *((_turn(leg, side * stride), (44, 40, 104)) for side in (-1, 1)),
+        *((_turn(arm, side * (0.9 + stride)) + shoulder, (236, 178, 142)) for side in (-1, 1)),
+        (_oval((0, -0.24), (0.19, 0.4)), (214, 56, 60)),
+        (_oval((0, -0.78), (0.13, 0.17)), (236, 178, 142)),
+    ]
 
 
 def _turn(points: Array, angle: float) -> Array:

@@ -7,12 +7,16 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import click
+import numpy as np
 import pytest
 
 from orka_video.cli import main
 from orka_video.jobs.batch_file import read_batch_file
 from orka_video.jobs.config import read_config
+from orka_video.jobs.guidance.locating import Locator
+from orka_video.jobs.guidance.marks_file import read_marks
 from orka_video.jobs.settings import Settings, check
+from orka_video.media import open_clip
 from tests.jobs.helpers import moving_square, write_clip
 
 ROOT = Path(__file__).parents[1]
@@ -42,7 +46,7 @@ def check_command(line):
     name, *arguments = words[1:]
     context = main.commands[name].make_context(name, arguments)
     assert not context.args, line
-    given = {key: value for key, value in context.params.items() if value is not None}
+    given = {key: value for key, value in context.params.items() if value not in (None, ())}
     check({key: value for key, value in given.items() if key in Settings.__struct_fields__})
     if given.get("config", "").startswith("configs/"):
         read_config(ROOT / given["config"])
@@ -61,7 +65,10 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 def test_yaml_examples_are_valid(page, tmp_path):
     for code in blocks(page, "yaml"):
         (path := tmp_path / "example.yaml").write_text(code, encoding="utf-8")
-        assert read_batch_file(path) if re.search("(?m)^jobs:", code) else read_config(path)
+        if re.search("(?m)^version:", code):
+            assert read_marks(path, Locator(open_clip(np.broadcast_to(np.uint8(0), (100, 480, 854)))))
+        else:
+            assert read_batch_file(path) if re.search("(?m)^jobs:", code) else read_config(path)
 
 
 @each_page_with("sh", "bash")

@@ -18,13 +18,18 @@ SIGNATURES = {
 FLAGS = {
     "separate": "--model --objects --camera --population --start --end --fps --time-axis --z -o --output --format "
     "--pad-layers --no-pad-layers --masks --no-masks --mask-digits --mot --no-mot --stabilised --no-stabilised "
-    "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet",
+    "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet "
+    "--pick --given-masks --marks --shadows",
+    "edit": "-o --output --marks --clip --port --no-browser --objects --population --pick --given-masks --camera "
+    "--start --end --fps --time-axis --z --format --shadows --pad-layers --no-pad-layers --masks --no-masks "
+    "--mask-digits --mot --no-mot --stabilised --no-stabilised --mu -C --max-step -K --lookback --search --scale "
+    "--config",
     "batch": "--workers --scheduler --dry-run --overwrite -q --quiet",
     "demo": "-o --output --overwrite -q --quiet",
 }
 KEYS = (
     "model objects camera scale start end fps time_axis mu max_step lookback search layers format pad_layers "
-    "masks mot stabilised z mask_digits population"
+    "masks mot stabilised z mask_digits population pick given_masks marks shadows"
 )
 
 

@@ -13,7 +13,14 @@ from typing import Any
 import click
 
 from orka_video._version import __version__
-from orka_video.cli.options import BATCH_OPTIONS, DEMO_OPTIONS, SEPARATE_OPTIONS, TaskCommand, with_options
+from orka_video.cli.options import (
+    BATCH_OPTIONS,
+    DEMO_OPTIONS,
+    EDIT_OPTIONS,
+    SEPARATE_OPTIONS,
+    TaskCommand,
+    with_options,
+)
 from orka_video.errors import OrkaError
 from orka_video.jobs.failures import explain, is_full_disk, is_interruption, stop_on_termination
 
@@ -58,6 +65,7 @@ def main() -> None:
     \b
     See it work:          orka-video demo
     Separate one clip:    orka-video separate clip.mp4
+    Correct the result:   orka-video edit clip.mp4
     Separate many:        orka-video batch jobs.yaml
 
     Exit codes: 0 done, 1 a job failed, 2 bad usage or unusable input, 130 interrupted.
@@ -75,6 +83,7 @@ def separate(input: str, **options: Any) -> None:
     \b
     Remove passers-by:    orka-video separate street.mp4
     Cut out an athlete:   orka-video separate run.mov --objects 1 --format prores --pad-layers
+    Take only this one:   orka-video separate street.mp4 --pick 410,220@2.5
     Measure tracks:       orka-video separate road.mp4 --start 1:30 --end 2:00 --mot
     Split added signals:  orka-video separate cells.tif --model additive --mu inf,1 --format npy
     """
@@ -87,6 +96,24 @@ def separate(input: str, **options: Any) -> None:
         from orka_video.cli.single import run_separate
 
         run_separate(input, **options)
+
+
+@main.command(cls=TaskCommand)
+@click.argument("target", metavar="CLIP_OR_RESULT")
+@with_options(EDIT_OPTIONS)
+def edit(target: str, **options: Any) -> None:
+    """Choose and correct objects in the browser.
+
+    Opens a clip, or the clip and settings behind a result folder. The page is served to this machine alone.
+
+    \b
+    Start on a clip:      orka-video edit street.mp4
+    Mend a result:        orka-video edit street-layers --format prores
+    """
+    with _exit_codes():
+        from orka_video.cli.edit import run_edit
+
+        run_edit(target, **options)
 
 
 @main.command(cls=TaskCommand)

@@ -28,6 +28,7 @@ class _TaskOption(click.Option):
         self.task = task
 
 
+EDITING = "Edit"
 FINDING = "Choose what to find"
 READING = "Read the input"
 WRITING = "Write the result"
@@ -35,20 +36,13 @@ TUNING = "Tune the search"
 RUNNING = "Control the run"
 
 
-def option(task: str, names: str, value: str | None, text: str) -> Callable[[Any], Any]:
-    """An option that takes a `value`, or a switch. Left out, it is None, so a config file shows through."""
-    kind: dict[str, Any] = {"metavar": value} if value else {"is_flag": True}
+def option(task: str, names: str, value: str | None, text: str, repeated: bool = False) -> Callable[[Any], Any]:
+    """An option that takes a `value`, or a switch. Left out, it is None or empty, so a config file shows through."""
+    kind: dict[str, Any] = {"metavar": value, "multiple": repeated} if value else {"is_flag": True}
     return click.option(*names.split(), cls=_TaskOption, task=task, default=None, help=text, **kind)
 
 
-SEPARATE_OPTIONS = (
-    option(
-        FINDING,
-        "--model",
-        "cutout|additive",
-        "cutout (the default) is for ordinary footage, where objects hide what is behind them. "
-        "additive is for signals that add up, such as reflections, microscopy and seismic traces.",
-    ),
+_SETTING_OPTIONS = (
     option(
         FINDING,
         "--objects",
@@ -61,18 +55,38 @@ SEPARATE_OPTIONS = (
         "N|auto",
         "Exactly N things are in view throughout, as in a tank or an arena. Cutout model only. Default: auto.",
     ),
+    option(
+        FINDING,
+        "--pick",
+        "X,Y[,W,H][@T]",
+        "Separate only the thing at this point, or in this box (left, top, width, height), at time T in the forms "
+        "of --start; by default in the first frame. May be repeated.",
+        repeated=True,
+    ),
+    option(
+        FINDING,
+        "--given-masks",
+        "DIR",
+        "Separate only the objects in these PNGs, named by frame number, for one frame, a few or all. "
+        "0 is the scene, and each other value an object.",
+    ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
     option(READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."),
     option(READING, "--end", "T", "Stop before here, given in the same forms."),
     option(READING, "--fps", "RATE", "The frame rate of images and arrays, such as 25 or 30000/1001."),
     option(READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."),
     option(READING, "--z", "N|max|mean", "Of a microscope's planes of focus, take plane N (from 0) or project all."),
-    option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
     option(
         WRITING,
         "--format",
         "mp4|prores|webm|ffv1|png|npy",
         "The form of the background and the layers. All but mp4 (the default) keep the objects' alpha.",
+    ),
+    option(
+        WRITING,
+        "--shadows",
+        "drop|keep",
+        "Whether each layer carries its cast shadow, as translucent dark. Needs a format with alpha. Default: drop.",
     ),
     option(
         WRITING,
@@ -84,7 +98,6 @@ SEPARATE_OPTIONS = (
     option(WRITING, "--mask-digits", "N", "The digits in the names of --masks; DAVIS's evaluator reads 5. Default: 6."),
     option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
     option(WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."),
-    option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
     option(
         TUNING,
         "--mu",
@@ -96,8 +109,31 @@ SEPARATE_OPTIONS = (
     option(TUNING, "--search", "auto|exact|beam", "auto (the default) is exact where that is cheap."),
     option(TUNING, "--scale", "F", "Analyse at this share of the source's size, up to 1. Outputs keep full size."),
     option(RUNNING, "--config", "FILE", "Read settings from a YAML file. A flag beats the file."),
+)
+
+SEPARATE_OPTIONS = (
+    option(
+        FINDING,
+        "--model",
+        "cutout|additive",
+        "cutout (the default) is for ordinary footage, where objects hide what is behind them. "
+        "additive is for signals that add up, such as reflections, microscopy and seismic traces.",
+    ),
+    *_SETTING_OPTIONS,
+    option(FINDING, "--marks", "FILE", "Correct the objects by this file of marks, as `orka-video edit` writes it."),
+    option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
+    option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
     option(RUNNING, "--dry-run", None, "Print the input, the settings and the expected cost. Write nothing."),
     option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
+)
+
+EDIT_OPTIONS = (
+    option(EDITING, "-o --output", "DIR", "Where Export writes. Default: NAME-layers, or RESULT-edited for a result."),
+    option(EDITING, "--marks", "FILE", "The marks to go on with and to save. Default: DIR.marks.yaml, beside DIR."),
+    option(EDITING, "--clip", "INPUT", "Where the result's input is, if it has been moved."),
+    option(EDITING, "--port", "N", "Listen on this port of 127.0.0.1. Default: any that is free."),
+    option(EDITING, "--no-browser", None, "Only print the editor's address."),
+    *_SETTING_OPTIONS,
 )
 
 BATCH_OPTIONS = (

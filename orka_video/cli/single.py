@@ -25,9 +25,10 @@ def run_separate(
     quiet: bool,
     **flags: Any,
 ) -> None:
-    settings = settings_from(None if config is None else Path(config), _checked_flags(flags))
+    settings = settings_from(None if config is None else Path(config), checked_flags(flags))
     folder = Path(output or f"{input_name(Path(input))}-layers")
-    plan = make_plan(input, settings)
+    with show_progress(not quiet):
+        plan = make_plan(input, settings)
     if dry_run:
         _print_plan(plan, folder)
     check_plan(plan, folder, bool(overwrite))
@@ -52,9 +53,11 @@ def print_summary(result: Result, folder: Path, quiet: bool) -> None:
     print_table([("Result:", folder.absolute()), ("Report:", folder.absolute() / "report.html")])
 
 
-def _checked_flags(flags: dict[str, Any]) -> Choices:
+def checked_flags(flags: dict[str, Any]) -> Choices:
     try:
-        return check({key: value for key, value in flags.items() if value is not None})
+        for pick in flags.get("pick", ()):  # each on its own, since a list of bare numbers would pass for one pick
+            check({"pick": pick})
+        return check({key: value for key, value in flags.items() if value not in (None, ())})
     except BadSetting as fault:
         key = str(fault.place[0])
         raise SettingsError(str(fault).replace(key, "--" + key.replace("_", "-"), 1)) from None

@@ -8,6 +8,7 @@ from typing import Any
 from orka_video.errors import InputError
 
 NAME = "manifest.json"
+MARKS = "marks.yaml"
 FORMAT_VERSION = 1
 
 FRAME_DIGITS = 6

@@ -116,8 +116,10 @@ def result_of(
     settings: Mapping[str, Any],
     outputs: OutputOptions,
     job: Mapping[str, Any] | None = None,
+    texts: Mapping[str, str] | None = None,
+    inputs: tuple[Path, ...] = (),
 ) -> Result:
-    run = saving.Run(separation, clip, settings, outputs, job)
+    run = saving.Run(separation, clip, settings, outputs, job, texts or {}, inputs or clip.files)
 
     def read(number: int | None, start: int) -> Iterator[Array]:
         for frame in separation.renderer.frames(start):
@@ -127,7 +129,7 @@ def result_of(
             elif piece and piece.alpha is None:
                 yield piece.pixels
             else:
-                yield whole_layer(piece, clip.shape, clip.dtype)
+                yield whole_layer(piece and (piece.shaded or piece), clip.shape, clip.dtype)
 
     def layer(track: Track) -> Layer:
         return Layer(track.number, track.first, track.path, track.search, partial(read, track.number))

@@ -29,8 +29,11 @@ class Run:
     clip: Clip
     settings: Mapping[str, Any]
     outputs: OutputOptions
-    job: Mapping[str, Any] | None = None
+    job: Mapping[str, Any] | None
     """A batch's record, which lands in the same rename as the result."""
+    texts: Mapping[str, str]
+    """Small files that go with it, such as its marks, by name."""
+    inputs: tuple[Path, ...]
 
     @property
     def main_shot(self) -> int:
@@ -40,11 +43,13 @@ class Run:
 
 def save(run: Run, folder: Path, overwrite: bool) -> None:
     check_outputs(run.clip, run.separation.model, run.outputs)
-    with staged(folder, run.clip.files, overwrite) as partial:
+    with staged(folder, run.inputs, overwrite) as partial:
         started = time.perf_counter()
         files = Files(partial, run.clip.spec, "npy" if len(run.clip.shape) == 1 else run.outputs.format)
         write_frames(run.separation, run.clip, run.outputs, files)
         plates = _write_plates(run, files)
+        for name, text in run.texts.items():
+            files.add(name).write_bytes(text.encode())
         files.names += ["report.html", manifest.NAME]
         facts = _describe(run, files, plates, time.perf_counter() - started)
         write_report(partial, facts)
@@ -97,6 +102,7 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "input": {
             "name": Path(source["path"]).name if source["path"] else "array",
             **source,
+            "absolute_path": source["path"] and str(Path(source["path"]).absolute()),
             "shape": list(clip.shape),
         },
         "frames": clip.count,
@@ -109,6 +115,7 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "labels": if_written("labels.mkv"),
         "plate": if_written("plate.png"),
         "measurements": if_written(measurements.NAME),
+        "marks": if_written(manifest.MARKS),
         "shots": [asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)],
         "previews": {stem: name for stem, name in previews.items() if name},
         "timings": {stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()},

@@ -137,7 +137,7 @@ class _Sinks:
                     best[number] = merit, piece
                 if measured:
                     measured.write(index, times[index], number, piece, frame)
-                    spool.add(piece)
+                    spool.add(piece and (piece.shaded or piece))
                 if index == spool.track.last:
                     self._finish(live.pop(number), best.pop(number, (0, None))[1], encoders)
 

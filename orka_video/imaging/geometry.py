@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.imaging.pictures import working
 
 FLAT = 1.6  # the most that a view may be stretched for all views to stay in one plane
 
@@ -72,6 +73,12 @@ def warped(
         affine = np.array([[a, b, x], [c, d, y]])
         return cv2.warpAffine(picture, affine, size, flags=interpolation, borderMode=mode, borderValue=value)
     return cv2.warpPerspective(picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value)
+
+
+def warped_frame(frame: Array, transform: Array, size: tuple[int, int]) -> Array:
+    """A source picture of any type, sampled by cubic interpolation, as `working` has it."""
+    direct = frame.dtype in (np.uint8, np.uint16) and frame.shape[2:] != (1,)
+    return working(warped(frame if direct else working(frame), transform, size, cv2.INTER_CUBIC))
 
 
 def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:

@@ -116,8 +116,16 @@ def painted(masks: Mapping[int, Patch], size: tuple[int, int]) -> Array:
     return labels
 
 
+def shared_area(one: Patch, other: Patch) -> int:
+    window = overlap(one.window, other.window)
+    return int(np.count_nonzero(one.cut(window) & other.cut(window))) if window else 0
+
+
+def without(mask: Patch, other: Patch) -> Patch | None:
+    return cropped(mask.values & (other.within(mask.window) == 0), mask.window) if shared_area(mask, other) else mask
+
+
 def jaccard(one: Patch, other: Patch) -> float:
     """The intersection of two masks over their union."""
-    window = overlap(one.window, other.window)
-    both = int(np.count_nonzero(one.cut(window) & other.cut(window))) if window else 0
+    both = shared_area(one, other)
     return both / (one.area + other.area - both)

@@ -20,6 +20,12 @@ def regions(mask: Array) -> tuple[Array, Array]:
     return numbers, region_stats(numbers, count)
 
 
+def joined_to(seeds: Array, mask: Array) -> Array:
+    """The seeds, and the parts of a mask that touch them."""
+    numbers, stats = regions(mask | seeds)
+    return (np.bincount(numbers[seeds], minlength=len(stats)) > 0).take(numbers)
+
+
 def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Window:
     """The slices of a (left, top, width, height) box with a margin, kept inside a picture."""
     left, top, width, height = map(int, box)
@@ -27,6 +33,15 @@ def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Wi
         slice(max(top - margin, 0), min(top + height + margin, shape[0])),
         slice(max(left - margin, 0), min(left + width + margin, shape[1])),
     )
+
+
+def enlarged(window: Window, size: tuple[int, int], other: tuple[int, int]) -> Window:
+    """A window of a picture of one (width, height), in the same picture at another. It is never empty."""
+    spans = []
+    for part, before, after in zip(window, size[::-1], other[::-1], strict=True):
+        start = min(round(part.start * after / before), after - 1)
+        spans.append(slice(start, max(round(part.stop * after / before), start + 1)))
+    return spans[0], spans[1]
 
 
 def whole(picture: Array) -> Window:

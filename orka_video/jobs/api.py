@@ -29,7 +29,7 @@ def separate(
         config: A YAML file of settings, which `options` beat.
         quiet: False shows progress bars.
         **options: The settings of the command line, such as `objects=2`, `model="additive"`,
-            `mu=[math.inf, 1]`, `max_step=(12, 2)`, `start="1:30"` or `time_axis=-1`, and `layers`.
+            `mu=[math.inf, 1]`, `max_step=(12, 2)`, `start="1:30"` or `pick=[(120, 80), "40,30@2.5"]`, and `layers`.
 
     Raises:
         InputError: The input cannot be used.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from orka_video.jobs.config import check_written
+from orka_video.jobs.config import check_written, portable_path
 from orka_video.jobs.names import MAX_NAME_BYTES
 from orka_video.jobs.settings import BadSetting, Choices, Place, Settings, known_key, resolve, shown
 from orka_video.jobs.yaml_file import read_yaml
@@ -39,22 +39,17 @@ def read_batch_file(path: Path) -> BatchFile:
             raise BadSetting("a batch file needs the key 'jobs:', with the list of jobs under it")
         keys = {_top_key(written): written for written in content}
         top = {key: content[written] for key, written in keys.items()}
-        defaults = check_written(top["defaults"], (keys["defaults"],)) if top.get("defaults") else {}
+        defaults = check_written(top["defaults"], (keys["defaults"],), path.parent) if top.get("defaults") else {}
         if not isinstance(top.get("jobs"), list) or not top["jobs"]:
             place = (keys["jobs"],) if "jobs" in keys else ()
             raise BadSetting("jobs must be a list of one or more entries such as '- input: clip.mp4'", place)
         names: set[str] = set()
-        entries = tuple(_entry(job, (keys["jobs"], index), defaults, names) for index, job in enumerate(top["jobs"]))
+        entries = tuple(
+            _entry(job, (keys["jobs"], index), defaults, names, path.parent) for index, job in enumerate(top["jobs"])
+        )
         output = _text(top["output"], (keys["output"],)) if "output" in top else f"{path.stem}-results"
     path = path.parent.resolve() / path.name
     return BatchFile(path, (path.parent / portable_path(output, path.parent)).resolve(), entries)
-
-
-def portable_path(written: str, base: Path) -> str:
-    """A path from a file that may have been written on Windows, with ~ expanded."""
-    if "\\" in written and not os.path.lexists(base / written):
-        written = written.replace("\\", "/")
-    return os.path.expanduser(written)  # noqa: PTH111  (Path's own raises for a file named "~clip.mp4")
 
 
 def folder_key(name: str) -> str:
@@ -68,14 +63,14 @@ def _top_key(written: str) -> str:
     return known_key(written, ("output", "defaults", "jobs"), ())
 
 
-def _entry(job: Any, place: Place, defaults: Choices, names: set[str]) -> Entry:
+def _entry(job: Any, place: Place, defaults: Choices, names: set[str], folder: Path) -> Entry:
     if isinstance(job, str) and job.strip():
         return Entry(job, None, resolve(defaults))
     if not isinstance(job, Mapping):
         raise BadSetting(f"a job must be a path, or settings that include 'input:', not {shown(job)}", place)
     for written in job:
         known_key(written, ("input", "name", *Settings.__struct_fields__), place)
-    own = check_written({key: value for key, value in job.items() if key not in ("input", "name")}, place)
+    own = check_written({key: value for key, value in job.items() if key not in ("input", "name")}, place, folder)
     if "input" not in job:
         raise BadSetting("this job has no input; add 'input:' with a file or a pattern", place)
     name = None if job.get("name") is None else _name(job["name"], (*place, "name"), names)

@@ -1,11 +1,12 @@
 """Config files, and settings inside any YAML file."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from orka_video.jobs.settings import BadSetting, Choices, Place, check, plain_key
+from orka_video.jobs.settings import PATH_KEYS, BadSetting, Choices, Place, check, plain_key
 from orka_video.jobs.yaml_file import read_yaml
 
 _ONE_NUMBER_OR_TWO = re.compile(r"\d{1,3}(,\d+|(,\d{3})+)")
@@ -24,11 +25,11 @@ def read_config(path: Path) -> Choices:
         for key, message in _NOT_SETTINGS.items():
             if isinstance(content, Mapping) and key in content:
                 raise BadSetting(message, (key,))
-        return check_written(content, ())
+        return check_written(content, (), path.parent)
 
 
-def check_written(content: Any, place: Place) -> Choices:
-    """Check settings that come from a file, where a comma may be part of a number."""
+def check_written(content: Any, place: Place, folder: Path) -> Choices:
+    """Check settings that come from a file in this folder, where a comma may be part of a number."""
     choices = check(content, place)
     for key, value in content.items():
         if plain_key(key) == "mu" and isinstance(value, str) and _ONE_NUMBER_OR_TWO.fullmatch(value):
@@ -37,4 +38,15 @@ def check_written(content: Any, place: Place) -> Choices:
                 f"write one number without a comma, or a list as [{value.replace(',', ', ')}]",
                 (*place, key),
             )
-    return choices
+    base = folder.resolve()
+    return {
+        key: str(base / portable_path(value, base)) if key in PATH_KEYS and value else value
+        for key, value in choices.items()
+    }
+
+
+def portable_path(written: str, base: Path) -> str:
+    """A path from a file that may have been written on Windows, with ~ expanded."""
+    if "\\" in written and not os.path.lexists(base / written):
+        written = written.replace("\\", "/")
+    return os.path.expanduser(written)  # noqa: PTH111  (Path's own raises for a file named "~clip.mp4")

@@ -13,8 +13,8 @@ from orka_video.jobs.batch_file import (
     BatchFile,
     Entry,
     folder_key,
-    portable_path,
 )
+from orka_video.jobs.config import portable_path
 from orka_video.jobs.job import Job
 from orka_video.jobs.names import input_name, shortened
 from orka_video.jobs.record import Identity, read_record

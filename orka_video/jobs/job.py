@@ -12,7 +12,7 @@ import msgspec
 from orka_video._locks import locked
 from orka_video.export import Result, load, missing_files
 from orka_video.jobs.failures import explain
-from orka_video.jobs.record import Identity, make_record, read_record
+from orka_video.jobs.record import Identity, deciding_settings, make_record, read_record
 from orka_video.jobs.run import Plan, check_plan, make_plan, separate_clip
 from orka_video.jobs.settings import Settings
 
@@ -79,7 +79,7 @@ def carry_out(job: Job) -> Outcome:
             plan = _plan_unless_done(job)
             if plan is None:
                 return job.finished("skipped", load(job.folder))
-            record = make_record(job.identity, plan.clip.files, job.settings.describe())
+            record = make_record(job.identity, plan.clip.files, deciding_settings(plan))
             result = separate_clip(plan, msgspec.to_builtins(record))
             saved = result.save(job.folder, overwrite=_may_replace(job))
             return job.finished("done", saved, round(time.monotonic() - began, 2))
@@ -90,7 +90,7 @@ def carry_out(job: Job) -> Outcome:
 def _plan_unless_done(job: Job) -> Plan | None:
     plan = make_plan(job.input, job.settings)
     record = None if job.overwrite else read_record(job.folder)
-    if record and record.covers(plan.clip.files, job.settings.describe()) and not missing_files(job.folder):
+    if record and record.covers(plan.clip.files, deciding_settings(plan)) and not missing_files(job.folder):
         return None
     check_plan(plan, job.folder, _may_replace(job))
     return plan

@@ -11,6 +11,7 @@ from typing import Any
 
 import msgspec
 
+from orka_video.jobs.run import Plan
 from orka_video.jobs.settings import Settings
 
 
@@ -38,6 +39,14 @@ def make_record(identity: Identity, files: Sequence[Path], settings: dict[str, A
     return Record(identity, settings, _stamp(files), _contents(files))
 
 
+def deciding_settings(plan: Plan) -> dict[str, Any]:
+    """The settings with what the marks and masks hold in place of their paths, since that is what decides."""
+    files = plan.guidance_files
+    names = [f"{file.parent.name}/{file.name}" for file in files.masks]
+    masks = _digest(repr((names, _contents(files.masks)))) if files.masks else None
+    return plan.settings.describe() | {"marks": files.marks and _digest(files.marks), "given_masks": masks}
+
+
 def read_record(folder: Path) -> Record | None:
     """None unless a batch made the result in this folder."""
     try:
@@ -46,6 +55,10 @@ def read_record(folder: Path) -> Record | None:
         return None
     # A setting that is newer than the result was at its default.
     return msgspec.structs.replace(record, settings=Settings().describe() | record.settings)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _stamp(files: Sequence[Path]) -> str:

@@ -5,7 +5,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
@@ -20,7 +20,9 @@ from orka_video.export import (
     estimate_disk,
     result_of,
 )
+from orka_video.export.manifest import MARKS
 from orka_video.jobs.failures import is_full_disk
+from orka_video.jobs.guidance import GuidanceFiles, read_guidance
 from orka_video.jobs.machine import available_memory, size_text
 from orka_video.jobs.settings import Settings
 from orka_video.media import Clip, open_clip
@@ -40,7 +42,14 @@ class Plan:
 
     clip: Clip
     settings: Settings
+    options: ModelOptions
     cost: Cost
+    guidance_files: GuidanceFiles
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that the result must not replace."""
+        return (*self.clip.files, *self.guidance_files.masks)
 
     @property
     def outputs(self) -> OutputOptions:
@@ -59,15 +68,23 @@ def make_plan(input: Any, settings: Settings) -> Plan:
     """Open a path or an array, and refuse what cannot run, without reading the clip through."""
     start, end = (None if text is None else parse_moment(text) for text in (settings.start, settings.end))
     clip = open_clip(input, start=start, end=end, fps=settings.fps, time_axis=settings.time_axis, z=settings.z)
-    plan = Plan(clip, settings, _model(settings).estimate(clip, settings.model_options()))
+    model, options = _model(settings), settings.model_options()
+    plan = Plan(clip, settings, options, model.estimate(clip, options), GuidanceFiles())
     check_outputs(clip, settings.model, plan.outputs)
-    return plan
+    if not (settings.pick or settings.given_masks or settings.marks):
+        return plan
+    if settings.model != "cutout":
+        raise SettingsError("picks, masks and marks need outlines, which additive layers lack; use --model cutout")
+    with scratch_disk():
+        guidance, files = read_guidance(settings, clip)
+    options = replace(options, guidance=guidance)
+    return Plan(clip, settings, options, model.estimate(clip, options), files)
 
 
 def check_plan(plan: Plan, folder: Path | None = None, overwrite: bool = False) -> None:
     """Refuse a run that this machine has no room for, or whose result could not go to `folder`."""
     if folder:
-        check_destination(folder, plan.clip.files, overwrite)
+        check_destination(folder, plan.inputs, overwrite)
     if plan.cost.memory > (memory := available_memory()):
         raise SettingsError(
             f"this run needs about {size_text(plan.cost.memory)} of memory and {size_text(memory)} is free; "
@@ -91,9 +108,10 @@ def check_plan(plan: Plan, folder: Path | None = None, overwrite: bool = False) 
 
 def separate_clip(plan: Plan, record: Mapping[str, Any] | None = None) -> Result:
     """Do the work. A batch's `record` goes into the manifest when the result is saved."""
-    with _scratch_disk():
-        separation = _model(plan.settings).separate(plan.clip, plan.settings.model_options())
-    return result_of(separation, plan.clip, plan.settings.describe(), plan.outputs, record)
+    with scratch_disk():
+        separation = _model(plan.settings).separate(plan.clip, plan.options)
+    texts = {MARKS: plan.guidance_files.marks} if plan.guidance_files.marks else {}
+    return result_of(separation, plan.clip, plan.settings.describe(), plan.outputs, record, texts, plan.inputs)
 
 
 def _model(settings: Settings) -> _Model:
@@ -102,7 +120,7 @@ def _model(settings: Settings) -> _Model:
 
 
 @contextmanager
-def _scratch_disk() -> Iterator[None]:
+def scratch_disk() -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -5,6 +5,7 @@ Each source is checked into `Choices`, which hold only what it sets. `resolve` a
 
 import difflib
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -16,6 +17,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from orka_video.errors import SettingsError
+from orka_video.jobs.places import pick_texts
 from orka_video.media.moment import parse_moment
 from orka_video.models.options import LayerOptions, ModelOptions
 
@@ -31,6 +33,9 @@ MAX_OBJECTS = 65535
 MAX_POPULATION = 200
 """As many as the cutout model follows at once."""
 
+PATH_KEYS = ("given_masks", "marks")
+"""In a YAML file, these are relative to its folder."""
+
 # A description finishes the sentence "KEY must be ...".
 _Mu = Annotated[float, Meta(ge=0)]
 _Pixels = Annotated[int, Meta(ge=0)]
@@ -42,6 +47,7 @@ _Lookback = Annotated[
 ]
 _Method = Literal["auto", "exact", "beam"]
 _Moment = Annotated[str | None, Meta(description="seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)")]
+_Path = Annotated[str, Meta(pattern=r"^[^\x00]+$")]
 _Switch = Annotated[bool, Meta(description="true or false")]
 
 
@@ -66,6 +72,12 @@ class Settings(Struct, frozen=True, kw_only=True):
         Annotated[int, Meta(ge=1, le=MAX_POPULATION)] | None,
         Meta(description=f"a whole number from 1 to {MAX_POPULATION}, or auto"),
     ] = None
+    pick: Annotated[
+        tuple[str, ...],
+        Meta(description="a point X,Y or a box X,Y,W,H, with @T if it is not in the first frame; or a list of them"),
+    ] = ()
+    given_masks: Annotated[_Path | None, Meta(description="the path of a folder of PNGs")] = None
+    marks: Annotated[_Path | None, Meta(description="the path of a marks file")] = None
     camera: Annotated[Literal["auto", "still", "moving"], Meta(description="auto, still or moving")] = "auto"
     scale: Annotated[
         Annotated[float, Meta(gt=0, le=1)] | None, Meta(description="a number above 0 and at most 1, or auto")
@@ -96,6 +108,7 @@ class Settings(Struct, frozen=True, kw_only=True):
         Literal["mp4", "prores", "webm", "ffv1", "png", "npy"],
         Meta(description="mp4, prores, webm, ffv1, png or npy"),
     ] = "mp4"
+    shadows: Annotated[Literal["drop", "keep"], Meta(description="drop or keep")] = "drop"
     pad_layers: _Switch = False
     masks: _Switch = False
     mask_digits: Annotated[int, Meta(ge=1, le=9, description="a whole number from 1 to 9")] = 6
@@ -116,7 +129,7 @@ class Settings(Struct, frozen=True, kw_only=True):
                     search=own.search or self.search,
                 )
             )
-        return ModelOptions(self.objects, tuple(layers), self.camera, self.scale, self.population)
+        return ModelOptions(self.objects, tuple(layers), self.camera, self.scale, self.population, self.shadows)
 
     def describe(self) -> dict[str, Any]:
         """Every setting in a form that strict JSON holds and that `--config` reads back."""
@@ -208,7 +221,7 @@ def _checked(model: type[Struct], key: str, value: Any, place: Place) -> Any:
         raise BadSetting(f"{key} must be {needed}, not {shown(value)}{hint}", place) from None
 
 
-_WORDED = ("model", "camera", "search", "format")
+_WORDED = ("model", "camera", "search", "format", "shadows")
 """The keys whose value is one of a few words."""
 
 
@@ -218,6 +231,10 @@ def _read(key: str, value: Any, listed: bool) -> Any:
         value = value.tolist()
     if key in _WORDED:
         return value.strip().lower() if isinstance(value, str) else value
+    if key == "pick":
+        return pick_texts(value)
+    if key in PATH_KEYS:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
     if key == "z" and isinstance(value, str):
         return _scalar(value.strip().lower())
     if key in ("start", "end"):

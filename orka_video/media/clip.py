@@ -48,6 +48,8 @@ class Clip:
         """Whether a browser shows the input file itself as these frames show it."""
         self.offset = self._check_length()
         """Seconds from the input's first frame to the clip's."""
+        self.first_number = int(start.value) if start and start.in_frames else round(self.offset * source.rate)
+        """The input's number for the clip's first frame."""
         if self.dtype.kind == "f":
             self._check_finite()
         self.levels = source.levels or ((0, 255) if self.dtype == np.uint8 else self._choose_levels())

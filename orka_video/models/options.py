@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from orka_video.models.marks import Guidance
+
 
 @dataclass(frozen=True)
 class LayerOptions:
@@ -25,6 +27,9 @@ class ModelOptions:
     """The analysis size as a share of the source's; None leaves it to the model."""
     population: int | None = None
     """How many things are in view throughout, if that is known."""
+    shadows: str = "drop"
+    """Or "keep", for layers that carry their cast shadows."""
+    guidance: Guidance = field(default_factory=Guidance)
 
     def layer(self, number: int) -> LayerOptions:
         return self.layers[min(number, len(self.layers) - 1)]

@@ -1,10 +1,6 @@
 """The report and the batch index, opened from disk in headless Chromium."""
 
-import os
-import shutil
-
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
@@ -13,21 +9,6 @@ from orka_video.export import BatchEntry, write_batch_index
 from tests.jobs.helpers import PATIENCE, moving_square, write_clip
 
 NAME = """<img src=x onerror="document.title='run'">&amp; #1?"""
-QUIET = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for argument in [*QUIET.split(), "--disable-sync", "--disable-dev-shm-usage", *["--no-sandbox"] * is_root]:
-        options.add_argument(argument)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 def videos(browser, expression):

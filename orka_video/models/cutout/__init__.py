@@ -8,27 +8,40 @@ from orka_video.engine import start_search
 from orka_video.engine.kernels import needs_compiling
 from orka_video.errors import InputError
 from orka_video.imaging.pictures import summed_difference
-from orka_video.models.cutout.model import separate_shots
+from orka_video.models.cutout.analysis import analyse
+from orka_video.models.cutout.model import Model
 from orka_video.models.cutout.objects.paths import PathFinder
-from orka_video.models.cutout.scene.backdrops import KEY_STRIDE
+from orka_video.models.cutout.scene.keyframes import KEY_STRIDE
+from orka_video.models.cutout.scene.neighbours import SLOTS
 from orka_video.models.cutout.search import Searches
-from orka_video.models.cutout.shots.reading import KEPT_BYTES, SECTION_FRAMES
+from orka_video.models.cutout.shots.reading import KEPT_BYTES, SECTION_FRAMES, DecodedOnce
 from orka_video.models.cutout.shots.resolution import CLOSEST_PIXELS, analysis_size
 from orka_video.models.cutout.warmup import WarmUpClip
 from orka_video.models.options import Cost, ModelOptions
 
-__all__ = ["estimate", "separate"]
+__all__ = ["compile_kernels", "estimate", "separate"]
 
 MOST_CHANNELS = 4
+EVIDENCE_BYTES = 8  # for each pixel of the analysis
 LIBRARIES = 250e6  # bytes that Python, OpenCV and numba take before any work
 
 
 def separate(source: FrameSource, options: ModelOptions) -> Separation:
+    compile_kernels()
+    return _separated(source, options)
+
+
+def compile_kernels() -> None:
+    """On the first run after installing, so that no later one pauses."""
     if needs_compiling(summed_difference, np.zeros(3, np.uint8), np.zeros(3, np.uint8)):
         for camera in counted(("still", "moving"), "compiling", 2):
             with show_progress(False):
-                list(separate_shots(WarmUpClip(), ModelOptions(camera=camera)).renderer.frames())
-    return separate_shots(source, options)
+                list(_separated(WarmUpClip(), ModelOptions(camera=camera)).renderer.frames())
+
+
+def _separated(source: FrameSource, options: ModelOptions) -> Separation:
+    analysis = analyse(DecodedOnce(source), options, keep_evidence=bool(options.guidance))
+    return Model(analysis).layers(options.guidance).separation
 
 
 def estimate(source: FrameSource, options: ModelOptions) -> Cost:
@@ -46,12 +59,13 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     pixels = source.shape[0] * source.shape[1]
     small = size[0] * size[1] if options.scale else max(size[0] * size[1], min(pixels, CLOSEST_PIXELS))
     values = pixels * channels
-    keyframe = values * source.dtype.itemsize / KEY_STRIDE
+    frame = values * source.dtype.itemsize
     # Per pixel: the plate's samples and their copies at analysis size, and a few float frames at source size.
     memory = LIBRARIES + 900 * small + 50 * values
-    # A section's pictures, flows and evidence come and go; backdrops, about half of each keyframe, stay.
-    scratch = min(source.count, SECTION_FRAMES) * (30 * size[0] * size[1] + keyframe) + source.count * keyframe / 2
-    scratch += min(source.count * keyframe * KEY_STRIDE, KEPT_BYTES)
+    # A section's pictures and flows come and go. Keyframes stay, each twice, and so does the evidence for marks.
+    scratch = min(source.count, SECTION_FRAMES) * 30 * size[0] * size[1] + 2 * source.count * frame / KEY_STRIDE
+    scratch += min(source.count * frame, max(KEPT_BYTES, SLOTS * frame))
+    scratch += source.count * EVIDENCE_BYTES * size[0] * size[1] * bool(options.guidance)
     return Cost(int(memory), int(scratch))
 
 

@@ -9,6 +9,7 @@ from orka_video._frames import Array, Doubt
 from orka_video.imaging.morphology import grown
 from orka_video.imaging.patches import union
 from orka_video.models.cutout.objects.labels import Labels
+from orka_video.models.cutout.objects.roster import Roster
 from orka_video.models.cutout.objects.selection import SUBJECT, travels
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.shot import ShotAnalysis
@@ -23,15 +24,15 @@ MOST_NAMED = 4  # stretches in one sentence
 
 ERRATIC_CAUSE = (
     "the objects' outlines change erratically, as when water, smoke or leaves pass for objects, or a subject is "
-    "faint; try --objects N to keep only the most prominent, or a larger --scale"
+    "faint; try --pick, or paint the outline in `orka-video edit`"
 )
 LEFT_OUT_CAUSE = (
     "much of what changes was left in the background, because it is brief, slight or gets nowhere, as leaves, water "
-    "and light do; if it is wanted, try --population N, a larger --scale or a longer part of the clip"
+    "and light do; if it is wanted, try --pick, --population N, a larger --scale or a longer part of the clip"
 )
 STUCK_CAUSE = (
     "the objects lie along the frame's edge, so they may be near parts of the scene that a travelling camera "
-    "shifts; try --objects 1, or leave these frames out with --start and --end"
+    "shifts; try --pick or --objects 1, or leave these frames out with --start and --end"
 )
 ON_THE_SPOT_CAUSE = (
     "small things that get nowhere were kept beside those that travel, and may be waves or leaves; "
@@ -39,25 +40,28 @@ ON_THE_SPOT_CAUSE = (
 )
 RESTLESS_CAUSE = (
     "the scene does not keep its texture, as with water, smoke or a very fast pan, so a faint object may be missing "
-    "and a wake may have joined one; try --objects N or, "
-    "if the camera is fixed, --camera still on a longer part of the clip"
+    "and a wake may have joined one; try --pick or, if the camera is fixed, --camera still on a longer part of the clip"
 )
 
 
-def find_doubts(shot: ShotAnalysis, kept: Sequence[Trajectory], labels: Labels) -> list[Doubt]:
+def find_doubts(shot: ShotAnalysis, roster: Roster, labels: Labels) -> list[Doubt]:
+    """`labels` are of all that the roster keeps."""
     frames = shot.journey.frames
-    tracked, objects = (_areas(each, frames) for each in (shot.tracked, kept))
+    kept = [each for each in roster.kept if each.first < frames.stop and each.frames.stop > frames.start]
+    objects, slight = (_areas(each, frames) for each in (kept, roster.slight))
+    is_chosen = bool(roster.dropped or roster.grown)  # then the user has seen to what is kept
     subject = SUBJECT * labels.size[0] * labels.size[1]
     idle = _areas([each for each in kept if each.size**2 < subject and not travels(each, len(frames))], frames)
     changed, stuck = np.array([_outline_faults(labels, index) for index in frames]).T
     grown_from_seeds = np.array(shot.cues) != "plate"
     signs = {
         ERRATIC_CAUSE: _mean(changed) > ERRATIC * _mean(objects),
-        LEFT_OUT_CAUSE: _mean(tracked - objects) > np.maximum(LEFT_OUT * _mean(tracked), NOTICEABLE),
+        LEFT_OUT_CAUSE: _mean(slight) > np.maximum(LEFT_OUT * _mean(slight + objects), NOTICEABLE),
         STUCK_CAUSE: grown_from_seeds & (_mean(stuck) > STUCK),
         ON_THE_SPOT_CAUSE: ~grown_from_seeds & (_mean(idle) > LEFT_OUT * _mean(objects)),
         RESTLESS_CAUSE: (np.array(shot.cues) == "contrast") | (np.array(shot.rigidities) < RIGID),
     }
+    signs = {ERRATIC_CAUSE: signs[ERRATIC_CAUSE]} if is_chosen else signs
     return [
         Doubt(frames[start], frames[stop - 1], cause) for cause, sign in signs.items() for start, stop in _runs(sign)
     ]
@@ -76,7 +80,9 @@ def summed_up(doubts: Sequence[Doubt]) -> list[str]:
 def _areas(trajectories: Sequence[Trajectory], frames: range) -> Array:
     areas = np.zeros(len(frames))
     for each in trajectories:
-        areas[each.first - frames.start :][: len(each.areas)] += each.areas
+        shared = range(max(each.first, frames.start), min(each.frames.stop, frames.stop))
+        if shared:
+            areas[shared.start - frames.start :][: len(shared)] += each.areas[each.during(shared)]
     return areas
 
 

@@ -30,5 +30,6 @@ def test_a_stretch_in_which_much_is_left_out_is_named_with_a_way_out(rng):
     assert separation.doubts
     assert all(90 <= doubt.first <= doubt.last <= 170 for doubt in separation.doubts)
     for doubt in separation.doubts:
-        assert f"frames {doubt.first} to {doubt.last} are doubtful: {doubt.cause}" in separation.warnings
+        (sentence,) = (each for each in separation.warnings if each.endswith(f" are doubtful: {doubt.cause}"))
+        assert f"{doubt.first} to {doubt.last}" in sentence
         assert "try --" in doubt.cause

@@ -1,6 +1,8 @@
-"""Soft alpha at source size, from a coarse mask and the known scene behind the object.
+"""Soft alpha at the source's size, against the known scene.
 
-Pictures here are (H, W, channels) float32.
+This is Bayesian matting (Chuang, Curless, Salesin and Szeliski) with the background given, and with the object's
+colours gathered along rays, as in Gastal and Oliveira's shared sampling. Pictures are (h, w, channels) float32, in
+grey levels of 8 bits.
 """
 
 import cv2
@@ -8,79 +10,119 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.pictures import blurred, box_mean, resized, size_of
+from orka_video.imaging.pictures import blurred, size_of
+from orka_video.models.cutout.mattes.trimap import Trimap
 
-CONTRAST = 0.1  # of the range from black to white: where object and scene differ less, the coarse mask decides
-EDGE = (0.06, 0.94)  # the values of the blurred coarse mask between which colour has a say
-TRUST = 0.65  # the colours' share in the alpha there
-NEAR = 2  # analysis pixels each way from which the object's own colour is taken
-SOFT = (0.2, 0.8)  # estimates beyond these are noise on a clear or a solid pixel
+RAY = 12  # analysis pixels along which a colour is looked for
+VARIATION = 12.0  # grey levels by which an object's colour differs from that a little further in
+BLEED = 0.05  # of the contrast: how far a codec takes a mixed colour off the line between the two
+SLIP = 0.3  # pixels by which the scene may be misplaced
+STRANGE = 140.0  # grey levels over which a colour that no ray found is spread
+MIXED = 1.2  # the prior odds of a mixture on a sharp outline
+STRAY = 0.003  # the prior of the object where the analysis has none
+SMOOTH = 0.5  # analysis pixels over which an uncertain alpha is averaged
+CLEAR = 0.04  # alpha this near to 0 or 1 is noise
+_RAYS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])
 
 
-def cut_matte(picture: Array, scene: Array, coarse: Array, levels: tuple[float, float]) -> tuple[Array, Array]:
-    """The object's own colours and uint8 alpha, which over `scene` give back `picture`.
-
-    `coarse` is the mask at analysis size. Near its edge, a pixel's alpha is how far its colour lies along
-    the way from the scene's to that of the object just inside.
-    """
-    soft = blurred(coarse.astype(np.float32), 1.2)
-    own = box_mean(_weighted(np.atleast_3d(resized(picture, size_of(soft))), soft, coarse), NEAR)
-    alpha = cv2.resize(soft, size_of(picture))
-    _estimate_edge(alpha, picture, scene, own, (CONTRAST * ((levels[1] - levels[0]) or 1)) ** 2)
-    return _unmixed(picture, scene, blurred(alpha, 0.6), float(levels[0]), float(levels[1]))
+def cut_matte(picture: Array, scene: Array, trimap: Trimap, given: Array | None = None) -> Array:
+    """(h, w) alpha from 0 to 1. A `given` mask at this size is the truth but for a pixel each side of its edge."""
+    size = size_of(picture)
+    prior = cv2.resize(trimap.prior, size) if given is None else blurred(given.astype(np.float32), 0.7)
+    alpha = prior.copy()
+    certainty = np.ones_like(prior)
+    unknown = trimap.unknown if given is None else np.ones_like(trimap.unknown)
+    _estimate(alpha, certainty, picture, scene, trimap._replace(unknown=unknown), _RAYS, given is not None)
+    # Where colour says little, each pixel's noise would decide, and sparkle.
+    smooth = blurred(alpha, max(SMOOTH * size[0] / trimap.prior.shape[1], 0.8) if given is None else 0.4)
+    blur = cv2.resize(trimap.blur, size)
+    smooth += (1 - blur) * (np.clip(2 * smooth - 0.5, 0, 1) - smooth)
+    alpha = cv2.blendLinear(alpha, smooth, certainty, 1 - certainty)
+    return np.clip((alpha - CLEAR) / (1 - 2 * CLEAR), 0, 1)
 
 
 @finite_kernel
-def _weighted(picture: Array, soft: Array, coarse: Array) -> Array:
-    """The colours times a weight that favours the mask's inside, with that weight as one more channel."""
+def _estimate(
+    alpha: Array, certainty: Array, picture: Array, scene: Array, trimap: Trimap, rays: Array, is_given: bool
+) -> None:
+    """Replace the prior in `alpha` by the posterior mean, and say how far colour decided it."""
     height, width, channels = picture.shape
-    weighted = np.empty((height, width, channels + 1), np.float32)
-    for y in range(height):
-        for x in range(width):
-            square = soft[y, x] * soft[y, x]
-            weight = weighted[y, x, channels] = square * square * coarse[y, x] + 1e-6
-            for channel in range(channels):
-                weighted[y, x, channel] = weight * picture[y, x, channel]
-    return weighted
+    rows, columns = trimap.core.shape
+    samples = np.empty((len(rays), channels + 1), np.float32)
+    for row in range(rows):
+        for column in range(columns):
+            count = _gather(trimap, row, column, rays, samples) if trimap.unknown[row, column] else 0
+            for y in range(row * height // rows, (row + 1) * height // rows):
+                for x in range(column * width // columns, (column + 1) * width // columns):
+                    prior = alpha[y, x]
+                    if not count or (is_given and not 0.03 < prior < 0.97):
+                        alpha[y, x] = prior > 0.5
+                        continue
+                    slope = np.float32(0)
+                    for channel in range(channels):
+                        slope += np.square(scene[y, min(x + 1, width - 1), channel] - scene[y, max(x - 1, 0), channel])
+                        slope += np.square(scene[min(y + 1, height - 1), x, channel] - scene[max(y - 1, 0), x, channel])
+                    noise = np.square(trimap.noise[row, column]) + SLIP * SLIP * slope / (4 * channels)
+                    alpha[y, x], certainty[y, x] = _posterior(
+                        picture, scene, y, x, samples, count, noise, prior, trimap.blur[row, column]
+                    )
 
 
 @finite_kernel
-def _estimate_edge(alpha: Array, picture: Array, scene: Array, own: Array, doubt: float) -> None:
-    height, width, channels = picture.shape
-    for y in range(height):
-        for x in range(width):
-            prior = alpha[y, x]
-            if not EDGE[0] < prior < EDGE[1]:
-                continue
-            v, u = (2 * y + 1) * own.shape[0] // (2 * height), (2 * x + 1) * own.shape[1] // (2 * width)
-            contrast, change, along = 0.0, 0.0, 0.0
-            for channel in range(channels):
-                way = own[v, u, channel] / max(own[v, u, channels], 1e-6) - scene[y, x, channel]
-                gone = picture[y, x, channel] - scene[y, x, channel]
-                contrast, change, along = contrast + way * way, change + gone * gone, along + way * gone
-            if prior > 0.5:  # a colour unlike the scene is the object's, even if it is unlike the rest of the object
-                along = np.sqrt(change * contrast)
-            estimate = min(max((along + doubt * prior) / (contrast + doubt), 0), 1)
-            alpha[y, x] = TRUST * estimate + (1 - TRUST) * prior
+def _gather(trimap: Trimap, row: int, column: int, rays: Array, samples: Array) -> int:
+    """Fill rows of `samples` with the first colour of the core on each ray, and its weight. Returns their count."""
+    rows, columns = trimap.core.shape
+    count = 0
+    for ray in range(len(rays)):
+        for step in range(0 if ray == 0 else 1, RAY):
+            y, x = row + step * rays[ray, 1], column + step * rays[ray, 0]
+            if not (0 <= y < rows and 0 <= x < columns):
+                break
+            if trimap.core[y, x]:
+                for channel in range(samples.shape[1] - 1):
+                    samples[count, channel] = trimap.colours[y, x, channel]
+                samples[count, -1] = 1 / (2 + step * step * (1 + ray % 2))
+                count += 1
+                break
+    return count
 
 
 @finite_kernel
-def _unmixed(picture: Array, scene: Array, estimate: Array, black: float, white: float) -> tuple[Array, Array]:
-    """Without this a soft edge would carry a halo of the old scene onto a new one."""
-    colours = picture.copy()
-    opacity = np.empty(estimate.shape, np.uint8)
-    for y in range(picture.shape[0]):
-        for x in range(picture.shape[1]):
-            alpha = (estimate[y, x] - SOFT[0]) / (SOFT[1] - SOFT[0])
-            if not 0 < alpha < 1:
-                opacity[y, x] = 255 if alpha > 0 else 0
-                continue
-            for channel in range(picture.shape[2]):  # less would need a colour out of range
-                behind = scene[y, x, channel]
-                gone = picture[y, x, channel] - behind
-                alpha = max(alpha, abs(gone) / max(white - behind if gone > 0 else behind - black, abs(gone) + 1e-12))
-            opacity[y, x] = min(np.ceil(255 * alpha), 255)
-            for channel in range(picture.shape[2]):
-                behind = scene[y, x, channel]
-                colours[y, x, channel] = behind + (picture[y, x, channel] - behind) * 255 / opacity[y, x]
-    return colours, opacity
+def _posterior(
+    picture: Array, scene: Array, y: int, x: int, samples: Array, count: int, noise: float, prior: float, blur: float
+) -> tuple[float, float]:
+    """Of three accounts of a pixel: the scene, the object, and any mixture of the two. `noise` is a variance."""
+    channels = picture.shape[2]
+    change = 0.0
+    for channel in range(channels):
+        change += np.square(picture[y, x, channel] - scene[y, x, channel])
+    weights = solid = mixed = moment = contrasts = 0.0
+    for sample in range(count):
+        contrast = along = 1e-3
+        for channel in range(channels):
+            way = samples[sample, channel] - scene[y, x, channel]
+            contrast += way * way
+            along += way * (picture[y, x, channel] - scene[y, x, channel])
+        weight = samples[sample, channels]
+        share = min(max(along / contrast, 0.0), 1.0)
+        spread = noise * (1 - share) ** 2 + (VARIATION * share) ** 2 + BLEED * BLEED * contrast + 1
+        miss = change - 2 * share * along + share * share * contrast
+        # A mixture's likelihood is shared out along the line, which is long where the contrast is high.
+        likelihood = weight * _student(miss, spread) * np.sqrt(spread / (spread + contrast / 6))
+        mixed, moment = mixed + likelihood, moment + likelihood * share
+        solid += weight * _student(change - 2 * along + contrast, VARIATION * VARIATION + BLEED * BLEED * contrast)
+        weights, contrasts = weights + weight, contrasts + weight * contrast
+    strange = STRANGE**-3.0
+    inside = prior * prior * (3 - 2 * prior)
+    odds = MIXED * (4 * prior * (1 - prior) + 4 * blur + 10 * STRAY) / weights
+    as_object = (inside + STRAY) * (solid / weights + strange)
+    as_scene = (1 - inside + STRAY) * (_student(change, noise) + strange)
+    alpha = (as_object + odds * moment) / (as_object + odds * mixed + as_scene)
+    return alpha, contrasts / (contrasts + 9 * weights * (noise + VARIATION * VARIATION))
+
+
+@finite_kernel
+def _student(square: float, variance: float) -> float:
+    """In proportion to the density of Student's t with five degrees of freedom, in three dimensions."""
+    tail = np.square(np.square(1 + square / (5 * variance)))
+    return 1 / (tail * variance * np.sqrt(variance))

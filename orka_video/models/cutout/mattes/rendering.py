@@ -1,129 +1,155 @@
 """Cutting each source frame into its background and its objects."""
 
+import threading
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import islice
 
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, FrameSource, Piece, SplitFrame
-from orka_video._threads import in_parallel, thread_count
+from orka_video._frames import Array, Piece, SplitFrame
+from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import grown
-from orka_video.imaging.pictures import as_type, blurred, copy_where, size_of, working
-from orka_video.imaging.regions import Window, bounds, regions, window_around
-from orka_video.models.cutout.mattes.alpha import cut_matte
+from orka_video.imaging.pictures import as_type, size_of, working
+from orka_video.imaging.regions import enlarged, window_around
+from orka_video.models.cutout.mattes.cast_shadows import with_shadow
+from orka_video.models.cutout.mattes.holes import Hole, find_holes
+from orka_video.models.cutout.mattes.matting import find_matte
+from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
+from orka_video.models.cutout.mattes.unmixing import unmixed
 from orka_video.models.cutout.objects.labels import Labels
+from orka_video.models.cutout.scene.ambience import ambience
 from orka_video.models.cutout.scene.background import Background
-from orka_video.models.cutout.scene.filling import SURROUND, fill_hole
+from orka_video.models.cutout.scene.filling import blended, lit
+from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
+from orka_video.models.cutout.scene.remnants import find_remnants
+from orka_video.models.cutout.shots.reading import DecodedOnce
 
-FRINGE = 3  # analysis pixels around an object that go with it: its soft edge, blur and codec ringing
+# Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
+# A grown object may also lack a blurred hand or foot, and beside it the nearest frames give an all but exact fill.
+FIXED_FRINGE, MOVING_FRINGE = 3, 4
 
 
 class CutoutRenderer:
-    def __init__(self, source: FrameSource, labels: Labels, background: Background, to_scene: Array) -> None:
+    def __init__(
+        self, source: DecodedOnce, labels: Labels, background: Background, to_scene: Array, keeps_shadows: bool
+    ) -> None:
         """`to_scene` is (frames, 3, 3), in source pixels."""
         self._source = source
         self._labels = labels
         self._background = background
         self._to_scene = to_scene
+        self._keeps_shadows = keeps_shadows
         self._size = source.shape[1], source.shape[0]
-        self._scale = np.array(self._size) / labels.size
+        self._visited = background.neighbours()
+        self._lock = threading.Lock()
 
     def frames(self, start: int = 0) -> Iterator[SplitFrame]:
-        # Whatever takes the frames, such as the encoders, has about as much work as making them.
-        return in_parallel(self._split, islice(enumerate(self._source), start, None), (thread_count() + 1) // 2)
+        neighbours = self._background.neighbours()
+        return in_parallel(lambda index: self._split(neighbours, index), self._admitted(neighbours, start))
+
+    def frame(self, index: int) -> SplitFrame:
+        """Any one frame of a source that is kept decoded. One near the last comes sooner."""
+        with self._lock:
+            for other in self._visited.around(index):
+                self._visited.admit(other)
+            return self._split(self._visited, index)
 
     def plate(self, shot: int) -> Array:
         return self._background.plate(shot)
 
     def inpainted(self, frames: range) -> float:
         """The share of the objects' pixels in these frames behind which no frame saw the scene."""
-        unseen = removed = 0
-        for index in frames[:: max(len(frames) // 50, 1)]:
+        invented = removed = 0
+        for index, unseen in self._background.unseen(frames):
             objects = self._labels.objects(index) > 0
             removed += int(objects.sum())
-            unseen += int((self._background.unseen(index, self._labels.size) & objects).sum())
-        return unseen / max(removed, 1)
+            invented += int((unseen & objects).sum())
+        return invented / max(removed, 1)
 
-    def _split(self, item: tuple[int, Array]) -> SplitFrame:
-        index, source = item
+    def _admitted(self, neighbours: Neighbours, start: int) -> Iterator[int]:
+        """Each frame's number, once the frames that may fill it have been read."""
+        waiting: deque[int] = deque()
+        for index, frame in islice(enumerate(self._source), max(start - HORIZON, 0), None):
+            neighbours.admit(index, frame)
+            if index >= start:
+                waiting.append(index)
+            if len(waiting) > HORIZON:
+                yield waiting.popleft()
+        yield from waiting
+
+    def _split(self, neighbours: Neighbours, index: int) -> SplitFrame:
+        source = neighbours.frame(index)
         coarse = self._labels.objects(index)
+        given = self._labels.given(index, self._size)
         labels = np.zeros(source.shape[:2], np.uint16)
         if not coarse.any():
             return SplitFrame(source, source, (), labels, to_scene=self._to_scene[index])
-        removed = coarse > 0
-        if shadow := self._labels.shadow(index):
-            removed[shadow.window] |= shadow.values
-        numbers, stats = regions(grown(removed, FRINGE))
+        if given is not None:  # its thin parts too
+            coarse = np.where(coarse > 0, coarse, _thickened(given, self._labels.size))
         background = source.copy()
-        parts = dict[int, list[Piece]]()
-        for region in _present(numbers[coarse > 0]):  # a shadow that touches no object stays
-            small = window_around(stats[region, :4], SURROUND, coarse.shape)
-            window = self._enlarged(small)
-            hole = numbers[small] == region
-            # Regions lie apart, so an earlier one's fill reaches at most this one's rim.
-            picture = np.atleast_3d(working(background[window]))
-            scene = self._background.behind(index, window, picture)
-            scene = fill_hole(picture, scene, hole, ~removed[small], self._source.levels)
-            background[window] = as_type(scene, source.dtype).reshape(background[window].shape)
-            for piece in self._pieces(picture, scene, coarse[small] * hole, window):
-                parts.setdefault(piece.number, []).append(piece)
-        pieces = tuple(_joined(parts[number]) for number in sorted(parts))
+        parts: dict[int, tuple[list[Piece], list[Piece]]] = defaultdict(lambda: ([], []))
+        for hole in self._holes(neighbours, index, coarse):
+            for kind, pieces in enumerate(self._cut(neighbours, index, hole, background, given)):
+                for piece in pieces:
+                    parts[piece.number][kind].append(piece)
+        pieces = [joined(*parts[number]) for number in sorted(parts) if parts[number][0]]
         for piece in pieces:
             assert piece.alpha is not None
             box = window_around((piece.left, piece.top, *size_of(piece.alpha)), 0, labels.shape)
             np.copyto(labels[box], piece.number, where=piece.alpha >= 128)
-        return SplitFrame(source, background, pieces, labels, to_scene=self._to_scene[index])
+        return SplitFrame(source, background, tuple(pieces), labels, to_scene=self._to_scene[index])
 
-    def _enlarged(self, small: Window) -> Window:
-        rows, columns = (
-            slice(
-                min(round(part.start * scale), side - 1), max(round(part.stop * scale), round(part.start * scale) + 1)
-            )
-            for part, scale, side in zip(small, self._scale[::-1], self._size[::-1], strict=True)
+    def _holes(self, neighbours: Neighbours, index: int, objects: Array) -> Iterator[Hole]:
+        """Round the numbered objects, and all that goes with them."""
+        solid = objects > 0
+        is_fixed = neighbours.stretch_of(index).camera.is_fixed
+        remnants = np.zeros_like(solid) if is_fixed else find_remnants(neighbours, index, solid)
+        removed = solid | remnants
+        if shadow := self._labels.shadow(index):
+            removed[shadow.window] |= shadow.values
+        removed = grown(removed, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
+        return find_holes(
+            objects, remnants, removed, self._labels.unwanted(index), neighbours.ring.clear[index % SLOTS]
         )
-        return rows, columns
 
-    def _pieces(self, picture: Array, scene: Array, coarse: Array, window: Window) -> Iterator[Piece]:
-        """One matte for all that touches, then shared out, so that no gap opens between two objects."""
-        source = self._source
-        solid = coarse > 0
-        colours, opacity = cut_matte(picture, scene, solid, source.levels)
-        present = _present(coarse[solid])
-        owners, nearest = np.zeros(opacity.shape, np.uint16), np.zeros(opacity.shape, np.float32)
-        for number in present if len(present) > 1 else ():
-            near = cv2.resize(blurred((coarse == number).astype(np.float32), 1.5), size_of(opacity))
-            owners[near > nearest] = number
-            np.maximum(nearest, near, out=nearest)
-        for number in present:
-            own = opacity * (owners == number) if len(present) > 1 else opacity
-            box = window_around(bounds(own), 0, own.shape)
-            if own[box].size:
-                pixels = as_type(colours[box], source.dtype).reshape(*own[box].shape, *source.shape[2:])
-                yield Piece(
-                    int(number), window[1].start + box[1].start, window[0].start + box[0].start, pixels, own[box]
-                )
+    def _cut(
+        self, neighbours: Neighbours, index: int, hole: Hole, background: Array, given: Array | None
+    ) -> list[list[Piece]]:
+        """Fill one hole of `background`. Returns its objects' pieces, and if wanted the same with their shadows."""
+        levels = float(self._source.levels[0]), float(self._source.levels[1])
+        window = enlarged(hole.window, self._labels.size, self._size)
+        # Holes lie apart, so an earlier one's fill reaches at most this one's rim.
+        picture = np.atleast_3d(working(background[window]))
+        behind = self._background.behind(neighbours, index, hole.window, hole.mask | hole.rim, window, picture)
+        scene = lit(picture, behind.pixels, hole.rim, levels)
+        if not hole.objects.any():
+            background[window] = self._as_source(
+                blended(picture, scene, hole.mask, np.zeros(scene.shape[:2], np.float32))[0]
+            )
+            return []
+        given = None if given is None or not given[window].any() else given[window]
+        alpha = find_matte(self._labels, neighbours, index, hole, picture, behind._replace(pixels=scene), given)
+        if neighbours.stretch_of(index).camera.is_fixed:
+            life = ambience(neighbours, index, hole.window, hole.mask, window, scene)
+            scene = scene if life is None else scene + life
+        scene, alpha = blended(picture, scene, hole.mask, alpha)
+        mattes = [alpha]
+        if self._keeps_shadows:
+            scene, shaded = with_shadow(picture, scene, alpha, levels)
+            mattes.append(shaded)
+        background[window] = self._as_source(scene)
+        scene = np.atleast_3d(working(background[window]))
+        owners = owners_of(hole.objects, size_of(picture), given)
+        layers = (unmixed(picture, scene, matte, *levels) for matte in mattes)
+        return [list(pieces_of(self._as_source(colours), opacity, owners, window)) for colours, opacity in layers]
+
+    def _as_source(self, picture: Array) -> Array:
+        return as_type(picture, self._source.dtype).reshape(*picture.shape[:2], *self._source.shape[2:])
 
 
-def _present(numbers: Array) -> Array:
-    """The distinct values, sooner than by sorting."""
-    lowest = int(numbers.min())
-    return np.flatnonzero(np.bincount(numbers - lowest)) + lowest
-
-
-def _joined(parts: list[Piece]) -> Piece:
-    """One piece from the parts of an object that something in front divides."""
-    if len(parts) == 1:
-        return parts[0]
-    left, top = min(part.left for part in parts), min(part.top for part in parts)
-    width = max(part.left + part.pixels.shape[1] for part in parts) - left
-    height = max(part.top + part.pixels.shape[0] for part in parts) - top
-    pixels = np.zeros((height, width, *parts[0].pixels.shape[2:]), parts[0].pixels.dtype)
-    alpha = np.zeros((height, width), np.uint8)
-    for part in parts:
-        assert part.alpha is not None
-        box = window_around((part.left - left, part.top - top, *size_of(part.alpha)), 0, alpha.shape)
-        shown = part.alpha > 0
-        copy_where(pixels[box], part.pixels, shown)
-        np.copyto(alpha[box], part.alpha, where=shown)
-    return Piece(parts[0].number, left, top, pixels, alpha)
+def _thickened(labels: Array, size: tuple[int, int]) -> Array:
+    """At a smaller size, with nothing lost."""
+    side = int(np.ceil(labels.shape[1] / size[0])) | 1
+    return cv2.resize(cv2.dilate(labels, np.ones((side, side), np.uint8)), size, interpolation=cv2.INTER_NEAREST_EXACT)

@@ -24,6 +24,8 @@ class Objects:
     classes: FrameStore
     """Each frame's (H, W) classes."""
     tracks: Tracks
+    odds: FrameStore | None = None
+    """As `grow` gives them, if the objects were grown."""
 
 
 def find_objects(
@@ -32,11 +34,11 @@ def find_objects(
     """`search_for(n)` gives the settings for the nth object. A `population` is the number that are always in view."""
     if isinstance(seeds, Subtraction):
         return Objects(seeds.classes, track(_footage(view, seeds.classes, population), search_for, population))
-    classes = grow(view, seeds, search_for)
+    classes, odds = grow(view, seeds, search_for)
     footage = _footage(view, classes, population)
     footage = replace(footage, velocity=lambda index: resized(2 * seeds.velocity[index], view.size))
     tracks = with_contacts_refined(footage, track(footage, search_for, population), search_for(1).mu)
-    return Objects(classes, tracks)
+    return Objects(classes, tracks, odds)
 
 
 def _footage(view: View, classes: FrameStore, population: int | None) -> Footage:

@@ -31,12 +31,15 @@ def recorded(
     neighbours: Counter[tuple[int, int]] = Counter()
     for index, in_frame in enumerate(claims):
         back = footage.between(index, max(index - 1, 0))
-        for identity, (mask, step, others) in in_frame.items():
-            camera_step = mask.centroid - moved(mask.centroid[None], back)[0]
-            at_edge = mask.touches_edge(footage.size)
-            sightings[identity + 1].append(
-                (index, mask.area, *mask.centroid, *step, *camera_step, at_edge, bool(others))
-            )
-            neighbours.update((identity + 1, other + 1) for other in others)
+        for identity, claim in in_frame.items():
+            sightings[identity + 1].append(sighting_of(index, claim, back, footage.size))
+            neighbours.update((identity + 1, other + 1) for other in claim.neighbours)
         masks.append({identity + 1: claim.mask for identity, claim in in_frame.items()})
     return [trajectory_of(key, rows) for key, rows in sightings.items()], masks, neighbours
+
+
+def sighting_of(index: int, claim: Claim, back: Array, size: tuple[int, int]) -> tuple[float, ...]:
+    """A row for `trajectory_of`. `back` is the camera's transform to the frame before."""
+    mask = claim.mask
+    camera_step = mask.centroid - moved(mask.centroid[None], back)[0]
+    return index, mask.area, *mask.centroid, *claim.step, *camera_step, mask.touches_edge(size), bool(claim.neighbours)

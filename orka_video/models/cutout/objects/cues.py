@@ -1,5 +1,6 @@
 """The evidence that a pixel is an object's, and how much each kind counts."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import cv2
@@ -57,7 +58,12 @@ def cues_of(
     )
 
 
-def weighed(cues: Cues, weights: Cues, picture: Array, reach: float) -> Array:
+def weighed(cues: Sequence[Any], weights: Sequence[float], picture: Array, reach: float) -> Array:
     """(H, W) log odds, smoothed about `reach` pixels within the picture's edges."""
-    odds = sum(weight * cue for weight, cue in zip(weights, cues, strict=True))
+    odds = np.zeros(picture.shape[:2], np.float32)
+    for weight, cue in zip(weights, cues, strict=True):
+        if isinstance(cue, np.ndarray):
+            cv2.scaleAdd(cue.astype(np.float32, copy=False), weight, odds, odds)
+        else:
+            odds += weight * cue
     return smoothed_within_edges(odds, picture, reach)

@@ -31,12 +31,13 @@ from orka_video.models.cutout.seeds.propagation import propagated
 from orka_video.models.cutout.seeds.saliency import Saliency
 
 ROUNDS = 2
+ODDS_UNIT = 1 / 12
 CLEARANCE = 0.25  # of the objects' size: how far they must be from a pixel for the second mosaic to trust it
 STRAY = 20  # pixels from an object within which what is clearly not the scene goes too, such as a blurred limb
 
 
-def grow(view: View, seeds: Saliency, search_for: Callable[[int], Search]) -> FrameStore:
-    """Each frame's (H, W) classes."""
+def grow(view: View, seeds: Saliency, search_for: Callable[[int], Search]) -> tuple[FrameStore, FrameStore]:
+    """Each frame's (H, W) classes, and its (H, W, 2) log odds in ODDS_UNITs: by all cues, and by the scene's alone."""
     half = view.half
     beliefs = _first_beliefs(half, seeds)
     footage = Footage(len(half), half.size, half.__getitem__, lambda index: tidied(beliefs[index] > 0.5), half.between)
@@ -83,9 +84,11 @@ def _refitted(half: View, beliefs: FrameStore, looks: Looks, seeds: Saliency) ->
     return _supported(propagated(store_of(each for block in rounds for each in block), seeds.links, 0.4), seeds.support)
 
 
-def _decided(view: View, beliefs: FrameStore) -> FrameStore:
+def _decided(view: View, beliefs: FrameStore) -> tuple[FrameStore, FrameStore]:
     """The last round, at the analysis size."""
     colours = _colours(view.half, beliefs)
+
+    all_odds = FrameStore((*view.size[::-1], 2), np.int8)
 
     def decide(frames: range) -> list[Array]:
         middle = frames[len(frames) // 2]
@@ -96,12 +99,16 @@ def _decided(view: View, beliefs: FrameStore) -> FrameStore:
             belief, distance = (resized(each, view.size) for each in (beliefs[index], _distance(beliefs[index])))
             comparison = compare(view, index, mosaic)
             cues = cues_of(picture, belief, colours, log_odds(belief), distance, [comparison])
-            mask = tidied((blurred(weighed(cues, FINE, picture, 2.5), 0.8) > 0) & ~view.overlays)
+            odds = blurred(weighed(cues, FINE, picture, 2.5), 0.8)
+            scene = FINE.unlike * cues.unlike + FINE.same * cues.same + FINE.alike * cues.alike
+            all_odds[index] = cv2.multiply(cv2.merge([odds, scene]), (1 / ODDS_UNIT,) * 2, dtype=cv2.CV_8S)
+            mask = tidied((odds > 0) & ~view.overlays)
             found.append(classified(picture, mask, _cast_by(mask, comparison)))
         return found
 
     blocks = blocks_of(len(view))
-    return store_of(each for block in counted(in_parallel(decide, blocks), "layers", len(blocks)) for each in block)
+    decided = counted(in_parallel(decide, blocks), "layers", len(blocks))
+    return store_of(each for block in decided for each in block), all_odds
 
 
 def _colours(half: View, beliefs: FrameStore) -> Array:

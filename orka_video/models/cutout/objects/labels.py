@@ -1,49 +1,117 @@
 """The objects that are kept, as a picture of numbers for each frame."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video._scratch import RecordStore
-from orka_video.imaging.patches import Patch, overlap
-from orka_video.models.cutout.objects.store import FrameRecord
+from orka_video.imaging.patches import Patch, overlap, painted
+from orka_video.imaging.pictures import log_odds, resized
+from orka_video.imaging.regions import Window
+from orka_video.models.cutout.objects.growth import ODDS_UNIT
+from orka_video.models.cutout.objects.roster import Roster
 from orka_video.models.cutout.objects.trajectories import Trajectory
+
+SURE = 4.0  # log odds
 
 
 class Labels:
-    def __init__(self, objects: Sequence[Trajectory], records: RecordStore[FrameRecord], size: tuple[int, int]) -> None:
-        """Objects are numbered from 1. `size` is the analysis size."""
-        self.size = size
-        self._record = lru_cache(maxsize=16)(records.__getitem__)
-        self._owners = {key: (number, each) for number, each in enumerate(objects, 1) for key in each.keys}
+    def __init__(
+        self, objects: Sequence[Trajectory], roster: Roster, given: Mapping[int, Mapping[int, Patch]] | None = None
+    ) -> None:
+        """Objects are numbered from 1. `given` is a user's masks, by frame."""
+        self.size = roster.size
+        self._objects = objects
+        self._roster = roster
+        self._given = given or {}
+        self.objects = lru_cache(maxsize=16)(self._numbered)
+        """For a frame, (H, W) uint16. Readers must not write to it."""
+        self._record = lru_cache(maxsize=16)(roster.record)
+        self._owners: dict[int, list[tuple[int, Trajectory]]] = defaultdict(list)
+        """By key. An object that was split shares its keys with the other part."""
+        for number, each in enumerate(objects, 1):
+            for key in each.keys:
+                self._owners[key].append((number, each))
+        self._unwanted = {key for each in roster.dropped for key in each.keys}
 
     def shadow(self, index: int) -> Patch | None:
         return self._record(index).shadow
 
-    def objects(self, index: int) -> Array:
-        """(H, W) uint16. A shadow where an object is just before and just after is a part of it that flickered."""
-        labels = np.zeros(self.size[::-1], np.uint16)
-        masks, shadow = self._record(index)
-        kept = [key for key in masks if key in self._owners]
-        for key in kept if shadow else ():
-            before, after = (self._carried(key, index + lag, index) for lag in (-1, 1))
-            if shadow and before and after and (window := overlap(before.window, after.window, shadow.window)):
-                labels[window][before.cut(window) & after.cut(window) & shadow.cut(window)] = self._owners[key][0]
-        for key in kept:
-            labels[masks[key].window][masks[key].values] = self._owners[key][0]
+    def unwanted(self, index: int) -> Array | None:
+        """(H, W) bool: the objects and the areas that are to stay as they are, if there are any."""
+        masks = self._record(index).masks
+        keys = self._unwanted.intersection(masks) - {key for _, _, key, _ in self._kept(index)}
+        parts = [masks[key] for key in keys] + [area for area, frames in self._roster.ignored if index in frames]
+        return painted(dict(enumerate(parts, 1)), self.size) > 0 if parts else None
+
+    def given(self, index: int, size: tuple[int, int]) -> Array | None:
+        """At the source's `size`: the numbers of the objects whose masks in this frame the user gave, if any."""
+        if index not in self._given:
+            return None
+        masks = self._given[index]
+        labels = np.zeros(size[::-1], np.uint16)
+        for number, _, key, _ in self._kept(index):
+            given = self._roster.grown[key].given if key < 0 else None
+            if given and index in given[1] and (mask := masks.get(given[0])):
+                labels[mask.window][mask.values] = number
+        for area, frames in self._roster.ignored:
+            if index in frames:
+                labels[resized(area.within((slice(0, self.size[1]), slice(0, self.size[0]))), size) > 0.5] = 0
         return labels
 
     def with_previous(self, index: int) -> Iterator[tuple[Patch, Patch | None]]:
         """Each mask in a frame, and what its object's path makes of its mask in the frame before."""
-        for key, mask in self._record(index).masks.items():
-            if key in self._owners:
-                yield mask, self._carried(key, index - 1, index)
+        for _, trajectory, key, mask in self._kept(index):
+            yield mask, self._carried(trajectory, key, index - 1, index)
 
-    def _carried(self, key: int, source: int, target: int) -> Patch | None:
+    def steps(self, index: int, number: int) -> Array:
+        """(2, 2): an object's (x, y) move to the frame before and to the frame after; zero at its ends."""
+        trajectory = self._objects[number - 1]
+        at = index - trajectory.first
+        return trajectory.path.take([at - 1, at + 1], axis=0, mode="clip") - trajectory.path[at]
+
+    def odds(self, index: int, window: Window) -> Array | None:
+        """The log odds by which the masks in a window were decided. None where a plate decided them."""
+        tracked = self._record(index).odds
+        if tracked is None:
+            return None
+        found = np.clip(tracked.within(window) * np.float32(ODDS_UNIT), -SURE, SURE)
+        found[Patch(tracked.left, tracked.top, np.ones_like(tracked.values)).within(window) == 0] = -SURE
+        kept = list(self._kept(index))
+        odds = -np.abs(found) if all(key > 0 for _, _, key, _ in kept) else np.full_like(found, -SURE)
+        for _, _, key, mask in kept:
+            if key > 0:
+                np.copyto(odds, found, where=mask.within(window) > 0)
+            elif index in (grown := self._roster.grown[key]).seeds:
+                return None  # the user has spoken
+            else:
+                np.maximum(odds, log_odds(grown.belief_in(index).within(window) / 255), out=odds)
+        return odds
+
+    def _numbered(self, index: int) -> Array:
+        """A shadow where a tracked object is just before and just after is a part of it that flickered."""
+        labels = np.zeros(self.size[::-1], np.uint16)
+        kept = list(self._kept(index))
+        shadow = self.shadow(index)
+        for number, trajectory, key, _ in (each for each in kept if shadow and each[2] > 0):
+            before, after = (self._carried(trajectory, key, index + lag, index) for lag in (-1, 1))
+            if shadow and before and after and (window := overlap(before.window, after.window, shadow.window)):
+                labels[window][before.cut(window) & after.cut(window) & shadow.cut(window)] = number
+        for number, _, _, mask in kept:
+            labels[mask.window][mask.values] = number
+        return labels
+
+    def _kept(self, index: int) -> Iterator[tuple[int, Trajectory, int, Patch]]:
+        """Number, trajectory, key and mask."""
+        for key, mask in self._record(index).masks.items():
+            for number, trajectory in self._owners.get(key, ()):
+                if index in trajectory.frames:
+                    yield number, trajectory, key, mask
+
+    def _carried(self, trajectory: Trajectory, key: int, source: int, target: int) -> Patch | None:
         """A mask moved from one frame to another along its object's path."""
-        trajectory = self._owners[key][1]
         mask = self._record(source).masks.get(key) if source in trajectory.frames else None
         return mask and mask.moved(
             trajectory.path[target - trajectory.first] - trajectory.path[source - trajectory.first]

@@ -6,6 +6,7 @@ import numpy as np
 
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
+MOST_OBJECTS = 65_535  # labels have 16 bits
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
@@ -32,6 +33,12 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, pixels: int,
     keys = {each.keys for each in sure}
     peer = PEER * max((each.prominence for each in sure), default=np.inf)
     return [each for each in lasting if each.keys in keys or each.prominence > peer]
+
+
+def most_prominent(objects: Sequence[Trajectory], most: int | None) -> list[Trajectory]:
+    """In order of appearance."""
+    ranked = sorted(objects, key=lambda each: -each.prominence)
+    return sorted(ranked[:MOST_OBJECTS][:most], key=lambda each: each.first)
 
 
 def _without_scenery(things: list[Trajectory]) -> list[Trajectory]:

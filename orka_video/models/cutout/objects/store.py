@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orka_video._frames import Array
 from orka_video._scratch import RecordStore
 from orka_video.imaging.patches import Patch, cropped
-from orka_video.imaging.regions import whole
+from orka_video.imaging.regions import bounds, whole, window_around
 from orka_video.models.cutout.objects import Objects
 from orka_video.models.cutout.objects.selection import BRIEFEST
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
@@ -18,6 +19,8 @@ class FrameRecord(NamedTuple):
     masks: dict[int, Patch]
     """By the trajectories' keys."""
     shadow: Patch | None
+    odds: Patch | None = None
+    """Around grown masks: the log odds that decided them, as `grow` gives them."""
 
 
 class ObjectStore:
@@ -31,13 +34,20 @@ class ObjectStore:
         offset = self._last_key
         for index, classes in enumerate(objects.classes):
             masks = {key + offset: mask for key, mask in objects.tracks.masks[index].items()}
-            self.records.append(FrameRecord(masks, cropped(classes == SHADOW, whole(classes))))
+            odds = None if objects.odds is None else _near(classes > 0, objects.odds[index][..., 0])
+            self.records.append(FrameRecord(masks, cropped(classes == SHADOW, whole(classes)), odds))
         later = [
             replace(each, keys=tuple(key + offset for key in each.keys), first=each.first + first)
             for each in objects.tracks.trajectories
         ]
         self._last_key = max([offset, *(max(each.keys) for each in later)])
         return _continued(earlier, later, first)
+
+
+def _near(mask: Array, odds: Array) -> Patch:
+    """In steps and within bounds that let it be compressed."""
+    rows, columns = window_around(bounds(mask), 8, mask.shape)
+    return Patch(columns.start, rows.start, (np.clip(odds[rows, columns], -48, 48) + 2) & ~3)
 
 
 def _continued(earlier: list[Trajectory], later: list[Trajectory], seam: int) -> list[Trajectory]:

@@ -12,7 +12,7 @@ from orka_video._frames import Array
 DRIFT_FRAMES = 15  # the span over which a path is kept to the centroid of its object
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trajectory:
     """One thing from when it was first seen to when it was last. Arrays have a row for each of those frames."""
 
@@ -58,6 +58,15 @@ class Trajectory:
             offsets = cv2.blur((self.centroids - path)[whole], (1, DRIFT_FRAMES), borderType=cv2.BORDER_REFLECT)
             path = path + interpolated(whole, offsets, len(path))
         return path - path[0]
+
+    def part(self, frames: range) -> "Trajectory | None":
+        """From where it is first seen within these frames to where it is last."""
+        seen = np.flatnonzero(self.areas[self.during(frames)]) + frames.start
+        if not len(seen):
+            return None
+        rows = self.during(range(seen[0], seen[-1] + 1))
+        columns = self.areas, self.centroids, self.steps, self.camera_steps, self.at_edge, self.in_contact
+        return Trajectory(self.keys, int(seen[0]), *(each[rows] for each in columns))
 
     def during(self, frames: range) -> slice:
         """The rows for these frames."""
@@ -105,5 +114,5 @@ def joined(parts: Sequence[Trajectory]) -> Trajectory:
     seen = np.flatnonzero(areas)
     centroids = interpolated(seen, moments[seen] / areas[seen, None], len(frames))
     camera_steps = interpolated(seen, camera_steps[seen], len(frames))
-    keys = tuple(key for part in parts for key in part.keys)
+    keys = tuple(dict.fromkeys(key for part in parts for key in part.keys))
     return Trajectory(keys, frames.start, areas, centroids, steps, camera_steps, at_edge, in_contact)

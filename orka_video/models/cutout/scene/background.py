@@ -1,147 +1,142 @@
-"""The scene at the source's size: its backdrops, kept on disk, and which of them each frame uses."""
+"""The scene at the source's size, behind any frame of the clip."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import closing
 from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, FrameSource
-from orka_video._progress import counted
-from orka_video._scratch import FrameStore, RecordStore
-from orka_video._threads import in_parallel
-from orka_video.imaging.geometry import resizing, shift, strays, warped_mask
-from orka_video.imaging.patches import Patch, overlap
-from orka_video.imaging.pictures import copy_where, size_of
-from orka_video.imaging.regions import Window, whole
-from orka_video.models.cutout.camera.view import View
-from orka_video.models.cutout.scene.backdrops import Fill, Keyframes, assembled, fixed_backdrop, warped_frame
-from orka_video.models.cutout.scene.panorama import stitch
+from orka_video._frames import Array
+from orka_video._scratch import RecordStore
+from orka_video.imaging.geometry import resizing, shift, warped_frame, warped_mask
+from orka_video.imaging.membrane import extended
+from orka_video.imaging.morphology import shrunk
+from orka_video.imaging.pictures import box_mean, resized, size_of, spread, working
+from orka_video.imaging.regions import Window, bounds, enlarged, window_around
+from orka_video.models.cutout.scene.backdrop import Backdrop, fixed_backdrop
+from orka_video.models.cutout.scene.donors import flow_fill
+from orka_video.models.cutout.scene.keyframes import Keyframes
+from orka_video.models.cutout.scene.neighbours import Neighbours
+from orka_video.models.cutout.scene.panorama import Views
+from orka_video.models.cutout.scene.stretch import Covered, Stretch
+from orka_video.models.cutout.shots.reading import DecodedOnce
 
-VIEW_STEP = 0.12  # of the frame's width: how far the camera travels between the panorama's views
-
-
-class Blend(NamedTuple):
-    """A backdrop's part in one frame."""
-
-    backdrop: int
-    transform: Array
-    """From the backdrop's keyframe to this frame, in source pixels."""
-    share: float
+MARGIN = 6  # analysis pixels around what no near frame saw, in which the two fills are matched and blended
 
 
-@dataclass
-class _Views:
-    """The empty views of one shot: a single one unless the camera travels."""
+class Behind(NamedTuple):
+    """The scene over a window."""
 
-    pictures: list[int] = field(default_factory=list)
-    steps: list[Array] = field(default_factory=list)
-    """From each view to the one before."""
-    since: Array = field(default_factory=lambda: np.eye(3))
-    """From the first frame of the next section to the last view."""
+    pixels: Array
+    """(h, w, channels) float32."""
+    seen: Array
+    """At the analysis size: where near frames saw it, so that it can be compared with the picture."""
 
 
 class Background:
-    """Takes a clip's sections in order, and then serves any frame."""
-
-    def __init__(self, source: FrameSource) -> None:
+    def __init__(self, source: DecodedOnce, stretches: Sequence[Stretch], covered: Covered) -> None:
+        """Reads the source through once."""
         self._source = source
+        self._stretches = stretches
+        self._covered = covered
         self._size = source.shape[1], source.shape[0]
-        self._blends: RecordStore[tuple[Blend, ...]] = RecordStore(compress=False)
-        self._fills: RecordStore[list[Fill]] = RecordStore(compress=False)
-        self._pictures: RecordStore[Array] = RecordStore(compress=False)
-        self._shots: list[_Views] = []
-        fills = self._fills
-        self._backdrop = lru_cache(maxsize=4)(lambda index: assembled(fills[index]))
+        self._keyframes = Keyframes(source, covered, stretches[0].size)
+        self._backdrops: RecordStore[Backdrop] = RecordStore(compress=False)
+        self._backdrop_firsts: list[int] = []
+        self._backdrop = lru_cache(maxsize=2)(self._backdrops.__getitem__)
+        self._keyframe = lru_cache(maxsize=3)(self._keyframes.empty)
+        self._shots: list[Views] = []
+        with closing(frame for frame in source) as frames:
+            for stretch in stretches:
+                self._add(frames, stretch)
 
-    def add(self, frames: Iterator[Array], view: View, classes: FrameStore, lightings: Sequence[range]) -> None:
-        """Read the section's source frames, and keep what is behind its foreground."""
-        if view.section.starts_shot:
-            self._shots.append(_Views())
-        enlarge = resizing(view.size, self._size)
-        poses = enlarge @ view.camera.poses @ np.linalg.inv(enlarge)
-        into_last = self._shots[-1].since @ np.linalg.inv(poses[0])  # from the section's usual view to the last kept
-        if view.camera.is_fixed:
-            for lighting in lightings:
-                plate = fixed_backdrop(self._source, frames, view, classes, lighting)
-                for pose in poses[lighting]:
-                    self._blends.append((Blend(len(self._fills), np.linalg.inv(pose), 1.0),))
-                self._fills.append([plate])
-                if lighting == max(lightings, key=len) and self._is_new_view(into_last, False):
-                    self._add_view(plate.pixels, into_last)
-                    into_last = np.eye(3)
-        else:
-            keys = Keyframes(self._source, frames, view, classes)
-            into_last = self._add_keyframes(keys, poses, into_last)
-        self._shots[-1].since = into_last @ poses[-1]
+    def neighbours(self) -> Neighbours:
+        """For one pass over the frames."""
+        return Neighbours(self._source, self._stretches, self._covered)
 
-    def behind(self, index: int, window: Window, like: Array) -> Array:
-        """The scene over a window of a frame, as an array `like` that window's picture."""
-        scene = np.zeros_like(like)
-        corner = shift(-window[1].start, -window[0].start)
-        for blend in self._blends[index]:
-            if (backdrop := self._backdrop(blend.backdrop)) is not None:
-                into = corner @ blend.transform @ shift(backdrop.left, backdrop.top)
-                part = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)
-                scene += blend.share * np.atleast_3d(part)
-        return scene
+    def behind(
+        self, neighbours: Neighbours, index: int, small: Window, wanted: Array, window: Window, like: Array
+    ) -> Behind:
+        """Over a source window `like` its picture. It need be right only where `wanted`, a mask over `small`."""
+        stretch = neighbours.stretch_of(index)
+        if stretch.camera.is_fixed:
+            backdrop, back = self._backdrop_of(stretch, index)
+            enlarge = resizing(stretch.size, self._size)
+            into = shift(-window[1].start, -window[0].start) @ enlarge @ back @ np.linalg.inv(enlarge)
+            unseen = warped_mask(backdrop.unseen, shift(-small[1].start, -small[0].start) @ back, size_of(wanted))
+            return Behind(np.atleast_3d(warped_frame(backdrop.pixels, into, size_of(like))), ~unseen)
+        scene, seen = flow_fill(neighbours, index, small, wanted, window, like)
+        if (lacking := wanted & ~seen).any():
+            part = window_around(bounds(lacking), MARGIN, lacking.shape)
+            box = enlarged(part, size_of(lacking), size_of(like))
+            other = self._from_keyframes(
+                stretch, index, (window[1].start + box[1].start, window[0].start + box[0].start), scene[box]
+            )
+            scene[box] = _completed(scene[box], seen[part], wanted[part], other)
+        return Behind(scene, seen)
 
-    def unseen(self, index: int, size: tuple[int, int]) -> Array:
-        """A mask of this size: where in a frame the scene is inpainted, since no frame saw it."""
-        blend = max(self._blends[index], key=lambda each: each.share)
-        backdrop = self._backdrop(blend.backdrop)
-        if backdrop is None:
-            return np.zeros(size[::-1], bool)
-        into = resizing(self._size, size) @ blend.transform @ shift(backdrop.left, backdrop.top)
-        return warped_mask(backdrop.unseen, into, size)
+    def unseen(self, frames: range) -> Iterator[tuple[int, Array]]:
+        """Some of these frames, each with where the scene is invented in it, at the analysis size."""
+        for stretch in (each for each in self._stretches if each.first in frames):
+            if stretch.camera.is_fixed:
+                for at in spread(len(stretch.frames), 30):
+                    backdrop, back = self._backdrop_of(stretch, stretch.frames[at])
+                    yield stretch.frames[at], warped_mask(backdrop.unseen, back, stretch.size)
+            else:
+                keys = [key for key, index in enumerate(self._keyframes.indices) if index in stretch.frames]
+                for at in spread(len(keys), 8):
+                    yield self._keyframes.indices[keys[at]], self._keyframes.unseen(keys[at])
 
     def plate(self, shot: int) -> Array:
-        views = self._shots[shot]
-        picture = self._pictures[views.pictures[0]]
-        if len(views.pictures) > 1:
-            picture = stitch(lambda view: self._pictures[views.pictures[view]], views.steps, self._size)
+        picture = self._shots[shot].stitched()
         return picture.reshape(*picture.shape[:2], *self._source.shape[2:])
 
-    def _add_keyframes(self, keys: Keyframes, poses: Array, into_last: Array) -> Array:
-        """Returns `into_last` as it then is."""
-        first = len(self._fills)
-        found = counted(in_parallel(keys.backdrop, range(len(keys.indices))), "background", len(keys.indices))
-        for key, (index, fills) in enumerate(zip(keys.indices, found, strict=True)):
-            self._fills.append(fills)
-            if self._is_new_view(into_last @ poses[index], index == len(poses) - 1):
-                self._add_view(_emptied(keys.pictures[key], fills), into_last @ poses[index])
-                into_last = np.linalg.inv(poses[index])
-        for pose, place in zip(
-            poses, np.interp(range(len(poses)), keys.indices, range(len(keys.indices))), strict=True
-        ):
-            shares = {int(place): 1 - place % 1, int(place) + 1: place % 1}
-            self._blends.append(
-                tuple(
-                    Blend(first + key, np.linalg.solve(pose, poses[keys.indices[key]]), float(share))
-                    for key, share in shares.items()
-                    if share > 0
-                )
-            )
-        return into_last
+    def _add(self, frames: Iterator[Array], stretch: Stretch) -> None:
+        if stretch.starts_shot:
+            self._shots.append(Views(self._size))
+        enlarge = resizing(stretch.size, self._size)
+        poses = enlarge @ stretch.camera.poses @ np.linalg.inv(enlarge)
+        if not stretch.camera.is_fixed:
+            keys = self._keyframes.add(frames, stretch)
+            views = [(key, poses[self._keyframes.indices[key] - stretch.first]) for key in keys]
+            self._shots[-1].add(self._keyframes.empty, views, poses)
+            return
+        for lighting in stretch.lightings:
+            if lighting == max(stretch.lightings, key=len):
+                backdrops = self._backdrops
+                self._shots[-1].add(lambda at: backdrops[at].pixels, [(len(backdrops), np.eye(3))], poses)  # noqa: B023
+            self._backdrops.append(fixed_backdrop(self._source, frames, stretch, self._covered, lighting))
+            self._backdrop_firsts.append(stretch.first + lighting.start)
 
-    def _is_new_view(self, step: Array, last: bool) -> bool:
-        needed = 2 if last else VIEW_STEP * self._size[0]
-        return not self._shots[-1].pictures or bool(strays(step, np.eye(3), self._size) >= needed)
+    def _backdrop_of(self, stretch: Stretch, index: int) -> tuple[Backdrop, Array]:
+        """With the transform from it to the frame, at the analysis size."""
+        backdrop = self._backdrop(bisect_right(self._backdrop_firsts, index) - 1)
+        return backdrop, np.linalg.inv(stretch.camera.poses[index - stretch.first])
 
-    def _add_view(self, picture: Array, step: Array) -> None:
-        self._shots[-1].pictures.append(len(self._pictures))
-        self._shots[-1].steps.append(step)
-        self._pictures.append(picture)
+    def _from_keyframes(self, stretch: Stretch, index: int, corner: tuple[int, int], like: Array) -> Array:
+        """Those before and after, cross-faded, over the window of a frame that has this top left corner."""
+        indices = self._keyframes.indices
+        before = bisect_right(indices, index) - 1
+        share = 0 if indices[before] == index else (index - indices[before]) / (indices[before + 1] - indices[before])
+        views, shown = [], []
+        for key in (before, before + 1)[: 2 if share else 1]:
+            into = shift(-corner[0], -corner[1]) @ stretch.between(indices[key], index, self._size)
+            views.append(np.atleast_3d(warped_frame(self._keyframe(key), into, size_of(like))))
+            shown.append(warped_mask(np.ones(self._size[::-1], bool), into, size_of(like)))
+        if not share:
+            return views[0]
+        shares = np.where(shown[0] == shown[1], share, shown[1]).astype(np.float32)
+        return np.atleast_3d(cv2.blendLinear(views[0], views[1], 1 - shares, shares))
 
 
-def _emptied(picture: Array, fills: list[Fill]) -> Array:
-    backdrop = assembled(fills)
-    empty = picture.copy()
-    if backdrop is not None:
-        wanted = Patch(backdrop.left, backdrop.top, backdrop.wanted)
-        if window := overlap(wanted.window, whole(picture)):
-            pixels = Patch(backdrop.left, backdrop.top, backdrop.pixels).cut(window)
-            copy_where(empty[window], pixels, wanted.cut(window))
-    return empty
+def _completed(scene: Array, seen: Array, wanted: Array, other: Array) -> Array:
+    """The scene where it is `seen`, and elsewhere the other in the scene's light. The masks are coarser."""
+    seen = np.ascontiguousarray(seen)
+    difference = extended(resized(working(scene - other), size_of(seen)), shrunk(seen, 1))
+    lit = other + np.atleast_3d(resized(difference, size_of(other)))
+    inside = box_mean(seen.view(np.uint8), 2) / (box_mean((seen | wanted).view(np.uint8), 2) + 1e-6)
+    share = resized(np.clip(2.5 * inside - 1.5, 0, 1) * seen, size_of(other))
+    return np.atleast_3d(cv2.blendLinear(scene, lit, share, 1 - share))

@@ -5,7 +5,6 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.morphology import grown
 from orka_video.imaging.pictures import box_mean, resized, size_of
 
 SURROUND = 4  # analysis pixels around a hole, in which the fill is feathered and matched to the frame
@@ -15,18 +14,19 @@ MEMBRANE_CELL = 3  # analysis pixels, at least, over which a mismatch is average
 MEMBRANE_SIDE = 24  # cells, at most
 
 
-def fill_hole(picture: Array, scene: Array, hole: Array, clear: Array, levels: tuple[float, float]) -> Array:
-    """`picture` with `scene` in the hole, in the picture's light. `hole` and `clear` are at analysis size.
-
-    The rim of the hole, where it is `clear`, gives a gain for the whole scene and a smooth correction beyond that.
-    """
-    size = size_of(picture)
+def lit(picture: Array, scene: Array, rim: Array, levels: tuple[float, float]) -> Array:
+    """The scene in the picture's light: a gain and a smooth correction, from the `rim`, which is at analysis size."""
     span = levels[1] - levels[0]
-    seen, behind = (np.atleast_3d(resized(each, size_of(hole))) for each in (picture, scene))
-    rim = grown(hole, SURROUND - 1) & ~hole & clear
+    seen, behind = (np.atleast_3d(resized(each, size_of(rim))) for each in (picture, scene))
     gain, mismatch = _match_light(seen, behind, rim, PEDESTAL * span - levels[0], SEAM * span)
-    feather = resized(box_mean(grown(hole, 1).view(np.uint8), 1), size)
-    return _blend(picture, scene, gain, np.atleast_3d(cv2.resize(mismatch, size)), feather)
+    gained = cv2.multiply(scene, (*gain.tolist(), 0, 0, 0)[:4])
+    return np.atleast_3d(gained + cv2.resize(mismatch, size_of(picture)))
+
+
+def blended(picture: Array, scene: Array, hole: Array, alpha: Array) -> tuple[Array, Array]:
+    """The picture with the scene in the `hole`, which is at analysis size, and the `alpha` that lies within that."""
+    feather = resized(box_mean(hole.view(np.uint8), 1), size_of(picture))
+    return _blend(picture, scene, feather, alpha), alpha
 
 
 @finite_kernel
@@ -75,13 +75,16 @@ def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit:
 
 
 @finite_kernel
-def _blend(picture: Array, scene: Array, gain: Array, mismatch: Array, feather: Array) -> Array:
-    """The scene takes over as `feather` goes from a half to one."""
+def _blend(picture: Array, scene: Array, feather: Array, alpha: Array) -> Array:
+    """The scene takes over as `feather` goes from a third to two, and is whole under any alpha."""
     out = picture.copy()
     for y in range(picture.shape[0]):
         for x in range(picture.shape[1]):
-            share = min(2 * feather[y, x] - 1, 1)
-            for channel in range(picture.shape[2] if share > 0 else 0):
-                lit = gain[channel] * scene[y, x, channel] + mismatch[y, x, channel]
-                out[y, x, channel] += share * (lit - picture[y, x, channel])
+            share = min(3 * feather[y, x] - 1, 1)
+            if share <= 0:
+                alpha[y, x] = 0
+                continue
+            share = 1 if alpha[y, x] > 0 else share
+            for channel in range(picture.shape[2]):
+                out[y, x, channel] += share * (scene[y, x, channel] - picture[y, x, channel])
     return out

@@ -95,11 +95,11 @@ def compare(view: View, index: int, mosaic: Mosaic) -> Comparison:
     sampled = difference[::4, ::4][seen[::4, ::4]]
     usual = float(np.median(sampled)) - 3 if sampled.size else 0.0
     unlike = np.clip(np.log(difference / (np.float32(0.7) * spread + (CODEC_NOISE + 1.5 * usual))), -1.5, 1.5)
-    now, then = (cv2.LUT(grey(each), _LOG) for each in (picture, scene))
+    now, then = (cv2.LUT(grey(each), LOG_LUMA) for each in (picture, scene))
     one, other = detail(now, 4), detail(then, 4)
     alike = 2 * box_mean(one * other, 2) / (box_mean(one * one + other * other, 2) + 0.001)
     shadow = could_be_shadow(picture, scene) & (unlike > 0) & seen
     return Comparison(unlike * seen, alike * (spread < UNSEEN), np.clip(then - now, 0, 1) * seen, shadow)
 
 
-_LOG = np.log(np.arange(256, dtype=np.float32) + 16)
+LOG_LUMA = np.log(np.arange(256, dtype=np.float32) + 16)

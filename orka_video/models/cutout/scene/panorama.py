@@ -1,17 +1,47 @@
 """One picture of all that a travelling camera saw."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.geometry import corners, flat_poses, moved, shift, warped
+from orka_video.imaging.geometry import corners, flat_poses, moved, shift, strays, warped
 from orka_video.imaging.pictures import as_type, times, working
 from orka_video.imaging.regions import bounds, window_around
 
+VIEW_STEP = 0.12  # of the frame's width: how far the camera travels between views
 MOST_PIXELS = 12e6  # a wider panorama is scaled down to this
 MOST_SIDE = 16_000  # pixels, which image viewers still open
+
+
+class Views:
+    """The empty views of one shot: a single one unless the camera travels."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self._size = size
+        self._pictures: list[Callable[[], Array]] = []
+        self._steps: list[Array] = []
+        """From each view to the one before."""
+        self._since = np.eye(3)
+        """From the first frame of the next stretch to the last view."""
+
+    def add(self, read: Callable[[int], Array], views: Sequence[tuple[int, Array]], poses: Array) -> None:
+        """A stretch's views, each a number to `read` and a pose, and the poses of all its frames."""
+        into_last = self._since @ np.linalg.inv(poses[0])
+        for at, (number, pose) in enumerate(views, 1):
+            needed = 2 if at == len(views) > 1 else VIEW_STEP * self._size[0]
+            if not self._pictures or strays(into_last @ pose, np.eye(3), self._size) >= needed:
+                self._pictures.append(partial(read, number))
+                self._steps.append(into_last @ pose)
+                into_last = np.linalg.inv(pose)
+        self._since = into_last @ poses[-1]
+
+    def stitched(self) -> Array:
+        if len(self._pictures) == 1:
+            return self._pictures[0]()
+        return stitch(lambda view: self._pictures[view](), self._steps, self._size)
 
 
 def stitch(views: Callable[[int], Array], steps: Sequence[Array], size: tuple[int, int]) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from itertools import islice, pairwise
-from math import ceil, prod
+from math import ceil, inf, prod
 
 import cv2
 import numpy as np
@@ -20,14 +20,15 @@ KEPT_BYTES = 500e6  # a clip that decodes to less is kept on the scratch disk, s
 
 
 class DecodedOnce:
-    """A `FrameSource` that serves later readings of a short clip from the scratch disk."""
+    """A `FrameSource` that serves later readings of a short clip, or `always`, from the scratch disk."""
 
-    def __init__(self, source: FrameSource) -> None:
+    def __init__(self, source: FrameSource, always: bool = False) -> None:
         self._source = source
+        self._most_bytes = inf if always else KEPT_BYTES
         self.shape = source.shape
         self.dtype = source.dtype
         self.levels = source.levels
-        self._kept: FrameStore | None = None
+        self.kept: FrameStore | None = None
 
     @property
     def count(self) -> int:
@@ -38,17 +39,17 @@ class DecodedOnce:
         return self._source.fps
 
     def __iter__(self) -> Iterator[Array]:
-        if self._kept is not None:
-            yield from self._kept
+        if self.kept is not None:
+            yield from self.kept
             return
         kept = FrameStore(self.shape, self.dtype)
-        room = KEPT_BYTES / (prod(self.shape) * self.dtype.itemsize)
+        room = self._most_bytes / (prod(self.shape) * self.dtype.itemsize)
         whole = self.count <= room
         for frame in self._source:
             if whole := whole and len(kept) < room:  # the count is only an estimate
                 kept.append(frame)
             yield frame
-        self._kept = kept if whole else None
+        self.kept = kept if whole else None
 
 
 def viewed(picture: Array, levels: tuple[float, float]) -> Array:

@@ -1,32 +1,75 @@
-"""Cutting a matte, beside a slow, obvious twin."""
+"""The kernels that cut a matte, each beside a slow, obvious twin."""
 
 import numpy as np
 
-from orka_video.imaging.pictures import blurred, box_mean
 from orka_video.models.cutout.mattes import alpha as matte
+from orka_video.models.cutout.mattes import trimap
+from orka_video.models.cutout.mattes.unmixing import unmixed
 
 
-def slow_alpha(picture, scene, coarse):
-    prior = blurred(coarse.astype("f4"), 1.2)
-    inside = prior**4 * coarse + 1e-6
-    own = box_mean(picture * inside[..., None], matte.NEAR) / box_mean(inside, matte.NEAR)[..., None]
-    way, gone, doubt = own - scene, picture - scene, (255 * matte.CONTRAST) ** 2
-    contrast = (way**2).sum(2)
-    along = np.where(prior > 0.5, np.sqrt((gone**2).sum(2) * contrast), (way * gone).sum(2))
-    mixed = matte.TRUST * ((along + doubt * prior) / (contrast + doubt)).clip(0, 1) + (1 - matte.TRUST) * prior
-    alpha = blurred(np.where((prior > matte.EDGE[0]) & (prior < matte.EDGE[1]), mixed, prior), 0.6)
-    alpha = ((alpha - matte.SOFT[0]) / (matte.SOFT[1] - matte.SOFT[0])).clip(0, 1)
-    least = (np.abs(gone) / np.maximum(np.where(gone > 0, 255 - scene, scene), 1e-9)).max(2)
-    return 255 * np.where(alpha > 0, np.maximum(alpha, least), 0)
+def disc(rng):
+    scene = rng.uniform(60, 80, (30, 30, 3)).astype("f4")
+    truth = (9.5 - np.hypot(*np.mgrid[-15:15, -15:15])).clip(0, 1).astype("f4")
+    picture = (scene + truth[..., None] * ((240, 200, 30) - scene)).astype("f4")
+    difference = trimap.compare(picture, scene, np.ones(truth.shape, bool), truth == 0)
+    return picture, scene, truth, trimap.find_trimap(difference, truth > 0.5, np.zeros(2))
 
 
-def test_a_matte_is_soft_at_the_edge_and_gives_the_picture_back(rng):
-    scene = rng.uniform(20, 120, (30, 30, 3)).astype("f4")
-    truth = (9.5 - np.hypot(*np.mgrid[-15:15, -15:15])).clip(0, 1)[..., None]
-    picture, coarse = (truth * (240, 200, 30) + (1 - truth) * scene).astype("f4"), truth[..., 0] > 0.5
-    colours, opacity = matte.cut_matte(picture, scene, coarse, (0, 255))
-    assert np.abs(opacity - slow_alpha(picture, scene, coarse)).max() <= 1.01
-    assert np.abs(opacity / 255 - truth[..., 0]).mean() < 0.02
+def student(square, variance):
+    return (1 + square / (5 * variance)) ** -4 * variance**-1.5
+
+
+def slow_alpha(picture, scene, known, y, x):
+    colours, weights = [], []
+    for ray, way in enumerate(matte._RAYS):
+        places = ((y + step * way[1], x + step * way[0], step) for step in range(ray > 0, matte.RAY))
+        if hit := next(
+            (each for each in places if 0 <= min(each[:2]) <= max(each[:2]) < 30 and known.core[each[:2]]), 0
+        ):
+            colours.append(known.colours[hit[:2]])
+            weights.append(1 / (2 + hit[2] ** 2 * (way**2).sum()))
+    weights, ways, gone = np.array(weights) / sum(weights), np.array(colours) - scene[y, x], picture[y, x] - scene[y, x]
+    slope = ((scene[y, x + 1] - scene[y, x - 1]) ** 2 + (scene[y + 1, x] - scene[y - 1, x]) ** 2).mean() / 4
+    noise, prior, contrast = known.noise[y, x] ** 2 + matte.SLIP**2 * slope, known.prior[y, x], (ways**2).sum(1)
+    shares, bleed = (ways @ gone / contrast).clip(0, 1), matte.BLEED**2 * contrast
+    spread = noise * (1 - shares) ** 2 + (matte.VARIATION * shares) ** 2 + bleed + 1
+    mixed = (
+        weights * student(((gone - shares[:, None] * ways) ** 2).sum(1), spread) / np.sqrt(1 + contrast / 6 / spread)
+    )
+    mixed *= matte.MIXED * (4 * prior * (1 - prior) + 10 * matte.STRAY)
+    inside, strange = 3 * prior**2 - 2 * prior**3, matte.STRANGE**-3
+    solid = (inside + matte.STRAY) * (
+        weights @ student(((gone - ways) ** 2).sum(1), matte.VARIATION**2 + bleed) + strange
+    )
+    clear = (1 - inside + matte.STRAY) * (student(gone @ gone, noise) + strange)
+    return (solid + mixed @ shares) / (solid + mixed.sum() + clear)
+
+
+def test_alpha_is_the_posterior_mean_and_finds_a_soft_edge(rng):
+    picture, scene, truth, known = disc(rng)
+    alpha = known.prior.copy()
+    matte._estimate(alpha, alpha.copy(), picture, scene, known, matte._RAYS, False)
+    for y, x in np.argwhere(known.unknown)[::5]:
+        assert abs(alpha[y, x] - slow_alpha(picture, scene, known, y, x)) < 1e-3
+    assert np.abs(matte.cut_matte(picture, scene, known) - truth).mean() < 0.005
+
+
+def test_a_cell_has_the_colour_of_its_pixels_least_like_the_scene(rng):
+    picture, scene = rng.uniform(0, 255, (2, 6, 9, 3)).astype("f4")
+    squares = ((picture - scene) ** 2).sum(2).reshape(3, 2, 3, 3)
+    expected = (picture.reshape(3, 2, 3, 3, 3) * squares[..., None] ** 2).sum((1, 3)) / (squares**2).sum((1, 3))[
+        ..., None
+    ]
+    colours, size = trimap._cells(picture, scene, 3, 3)
+    assert np.allclose(colours, expected, 1e-3) and np.allclose(size, np.sqrt(squares.mean((1, 3)) / 3), 1e-3)
+
+
+def test_unmixed_colours_give_the_picture_back_with_the_least_alpha_that_keeps_them_in_range(rng):
+    picture, scene = rng.uniform(0, 255, (2, 20, 20, 3)).astype("f4")
+    alpha = rng.uniform(0.5, 1.2, (20, 20)).clip(0, 1).astype("f4") * (rng.random((20, 20)) < 0.9)
+    colours, opacity = unmixed(picture, scene, alpha, 0.0, 255.0)
+    least = (np.abs(picture - scene) / np.where(picture > scene, 255 - scene, scene)).max(2)
+    assert np.abs(opacity - 255 * np.maximum(alpha, least) * (alpha > 0)).max() <= 1.01
     rebuilt = scene + opacity[..., None] / 255 * (colours - scene)
     assert np.allclose(rebuilt[opacity > 0], picture[opacity > 0], atol=0.01)
-    assert colours.min() > -0.01 and colours.max() < 255.01
+    assert colours.min() >= 0 and colours.max() <= 255

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from orka_video.imaging.pictures import blurred
-from orka_video.models.cutout.scene import filling, plate, shadows
+from orka_video.models.cutout.scene import ambience, filling, plate, shadows
 from orka_video.models.cutout.scene.light import CLEAR_GRADIENT, _gradient_agreement
 
 
@@ -56,12 +56,22 @@ def test_the_light_is_a_gain_and_the_rims_mismatch_by_inverse_distance(rng):
     assert np.allclose(found_gain, gain, 1e-4) and np.allclose(found, expected, atol=1e-2)
 
 
-def test_the_blend_is_linear_in_the_upper_half_of_the_feather(rng):
-    picture, scene, mismatch = rng.random((3, 5, 6, 3), "f4")
-    gain, feather = rng.random(3, "f4"), rng.random((5, 6), "f4")
-    share = (2 * feather - 1).clip(0, 1)[..., None]
-    expected = (1 - share) * picture + share * (gain * scene + mismatch)
-    assert np.allclose(filling._blend(picture, scene, gain, mismatch, feather), expected, atol=1e-6)
+def test_the_blend_is_linear_in_the_middle_of_the_feather_and_whole_under_alpha(rng):
+    picture, scene = rng.random((2, 5, 6, 3), "f4")
+    feather, alpha = rng.random((5, 6), "f4"), rng.integers(0, 2, (5, 6)).astype("f4")
+    within = alpha * (feather > 1 / 3)
+    share = np.maximum((3 * feather - 1).clip(0, 1), within)[..., None]
+    assert np.allclose(filling._blend(picture, scene, feather, alpha), picture + share * (scene - picture), atol=1e-6)
+    assert np.array_equal(alpha, within)
+
+
+def test_ambience_is_the_trusted_difference_without_light_and_strangers(rng):
+    difference, light, trust = rng.standard_t(2, (8, 12, 3)), rng.random((4, 6, 3), "f4"), rng.random((4, 6), "f4")
+    fine_light, fine_trust = (each.repeat(2, 0).repeat(2, 1) for each in (light, trust))
+    lively = fine_trust[..., None] * (difference - fine_light)
+    size = np.linalg.norm(lively, axis=2, keepdims=True)
+    expected = lively / (1 + (size / (ambience.STRANGER * size.sum() / fine_trust.sum())) ** 4)
+    assert np.allclose(ambience._lively(difference.astype("f4"), light, trust), expected, atol=1e-4)
 
 
 def test_gradients_agree_by_their_cosine_where_the_scene_has_any(rng):

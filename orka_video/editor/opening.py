@@ -1,0 +1,87 @@
+"""What `orka-video edit` is to work on: a clip, or the clip and settings behind a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from orka_video.errors import InputError, SettingsError
+from orka_video.export import check_destination
+from orka_video.export.manifest import NAME, inside, read_manifest
+from orka_video.jobs.config import read_config
+from orka_video.jobs.names import input_name
+from orka_video.jobs.run import Plan, check_plan, make_plan
+from orka_video.jobs.settings import BadSetting, Choices, check, resolve
+from orka_video.models.options import Cost
+
+MOST_FRAMES = 10_000
+EVIDENCE_BYTES = 1.2e6  # of scratch for each frame's analysis
+EDITED = "-edited"
+
+
+@dataclass(frozen=True)
+class Project:
+    input: str
+    plan: Plan
+    """Without the marks."""
+    output: Path
+    marks: Path
+    """Where they are saved as they are made."""
+    first_marks: Path | None
+    """Those to start from if that file does not exist."""
+
+
+def open_project(target: str, clip: str | None, output: str | None, config: str | None, flags: Choices) -> Project:
+    """`clip` says where a result's input now is. Settings are a result's, under the config's, under the flags."""
+    folder = Path(target)
+    manifest = read_manifest(folder) if (folder / NAME).is_file() else None
+    if clip and manifest is None:
+        raise SettingsError(f"--clip says where a result's input is, and {target} is no result; leave it out")
+    earlier, input, first_marks = _behind(folder, manifest, clip) if manifest else ({}, target, None)
+    settings = resolve(earlier, read_config(Path(config)) if config else {}, flags)
+    if settings.model != "cutout":
+        raise SettingsError("the editor corrects outlines, which additive layers lack; use the cutout model")
+    plan = make_plan(input, msgspec.structs.replace(settings, marks=None))
+    if manifest and list(plan.clip.shape) != manifest["input"]["shape"]:
+        raise InputError(f"{input} is not the clip that {target} was made from: its size differs; name it with --clip")
+    if output:
+        destination = Path(output)
+    elif manifest:
+        destination = folder.resolve().with_name(folder.resolve().name.removesuffix(EDITED) + EDITED)
+    else:
+        destination = Path(f"{input_name(folder)}-layers")
+    _check_room(plan, destination)
+    destination = destination.resolve()
+    marks = Path(settings.marks) if settings.marks else destination.with_name(f"{destination.name}.marks.yaml")
+    return Project(str(Path(input).absolute()), plan, destination, marks.resolve(), first_marks)
+
+
+def _behind(folder: Path, manifest: Mapping[str, Any], clip: str | None) -> tuple[Choices, str, Path | None]:
+    """A result's settings, its input and its marks."""
+    try:
+        settings = check({**manifest["settings"], "marks": None})
+        written = [manifest["input"].get("absolute_path"), manifest["input"]["path"], manifest["input"]["name"]]
+        marks = inside(folder, manifest["marks"]) if manifest.get("marks") else None
+    except (BadSetting, KeyError, TypeError, AttributeError):
+        raise InputError(f"the result in {folder} has a damaged manifest; give the clip itself instead") from None
+    # A result that has been moved has often been moved with its clip.
+    places = [base / path for path in written if isinstance(path, str) for base in (Path(), folder.resolve().parent)]
+    found = clip or next((str(each) for each in places if each.exists() or any(each.parent.glob(each.name))), None)
+    if found is None:
+        raise InputError(f"cannot find {written[1] or 'the array'}, which {folder} was made from; name it with --clip")
+    return settings, found, marks
+
+
+def _check_room(plan: Plan, destination: Path) -> None:
+    clip = plan.clip
+    if clip.count > MOST_FRAMES:
+        raise InputError(
+            f"the clip has about {clip.count:,} frames, and the editor takes at most {MOST_FRAMES:,}; "
+            "take a part with --start and --end"
+        )
+    kept = clip.count * (prod(clip.shape) * clip.dtype.itemsize + EVIDENCE_BYTES)
+    check_plan(replace(plan, cost=Cost(plan.cost.memory, plan.cost.scratch + int(kept))))
+    check_destination(destination, plan.inputs, overwrite=True)

@@ -1,0 +1,50 @@
+"""Long work on a thread of its own, which the page can watch and cancel."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from orka_video._progress import watch_progress
+from orka_video.jobs.failures import explain
+
+
+class _Cancelled(BaseException):
+    """Not an `Exception`, so that nothing on the way takes it for a fault."""
+
+
+class Task:
+    def __init__(self, name: str, work: Callable[[], None]) -> None:
+        self._state: dict[str, Any] = {"name": name, "status": "running", "stage": "", "done": 0, "total": None}
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(work,), name=f"orka-{name}", daemon=True)
+        self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return bool(self._state["status"] == "running")
+
+    def describe(self) -> dict[str, Any]:
+        """`status` is running, done, cancelled or failed; a failed task has an `error`."""
+        return self._state
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def wait(self) -> None:
+        while self._thread.is_alive():  # in steps, since Windows hears Ctrl-C only between waits
+            self._thread.join(0.2)
+
+    def _run(self, work: Callable[[], None]) -> None:
+        try:
+            with watch_progress(self._note):
+                work()
+            self._state = self._state | {"status": "done"}
+        except _Cancelled:
+            self._state = self._state | {"status": "cancelled"}
+        except Exception as error:
+            self._state = self._state | {"status": "failed", "error": explain(error)}
+
+    def _note(self, stage: str, done: int, total: int | None) -> None:
+        if self._cancelled.is_set():
+            raise _Cancelled
+        self._state = self._state | {"stage": stage, "done": done, "total": total}

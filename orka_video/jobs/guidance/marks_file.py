@@ -1,0 +1,160 @@
+"""The marks file: a list of corrections, in the order in which they were made."""
+
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from orka_video.jobs.guidance.locating import TIME_FORMS, Locator
+from orka_video.jobs.settings import BadSetting, Place, known_key, shown
+from orka_video.jobs.yaml_file import read_yaml
+from orka_video.media.moment import parse_moment
+from orka_video.media.source import MAX_FRAMES
+from orka_video.models.marks import Drop, Ignore, Keep, Mark, Merge, Split, Stroke
+
+Value = TypeVar("Value")
+
+VERSION = 1
+MOST_MARKS = 2000
+MOST_POINTS = 2000  # of one stroke or polygon
+RADIUS = 5.0  # pixels, of a stroke that states none
+
+KINDS = {
+    "pick": (),
+    "keep": (),
+    "drop": (),
+    "merge": ("with",),
+    "split": (),
+    "paint": ("radius", "object"),
+    "erase": ("radius",),
+    "ignore": ("start", "end"),
+}
+"""Each with the further keys that it takes."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    written: Mapping[str, str]
+    """Its kind comes first."""
+    mark: Mark
+
+
+def read_marks(path: Path, locator: Locator) -> list[Entry]:
+    with read_yaml(path) as content:
+        if not isinstance(content, Mapping) or "version" not in content:
+            raise BadSetting(f"a marks file starts with 'version: {VERSION}', and lists its marks under 'marks:'")
+        _check_version(content["version"])
+        keys = {known_key(written, ("version", "size", "marks"), ()): written for written in content}
+        if "size" in keys:
+            _check_size(content[keys["size"]], locator.size, (keys["size"],))
+        marks = content[keys["marks"]] or [] if "marks" in keys else []
+        if not isinstance(marks, list) or len(marks) > MOST_MARKS:
+            raise BadSetting(
+                f"marks must be a list of at most {MOST_MARKS} entries such as '- drop: 120,80@3f'", (keys["marks"],)
+            )
+        return [entry_of(each, locator, (keys["marks"], at)) for at, each in enumerate(marks)]
+
+
+def marks_text(entries: Sequence[Entry], size: Sequence[int]) -> str:
+    lines = [f"version: {VERSION}", f"size: {size[0]}x{size[1]}", "marks:" if entries else "marks: []"]
+    for entry in entries:
+        for at, (key, value) in enumerate(entry.written.items()):
+            is_plain = re.fullmatch(r"\w[\w.,@ ]*", value, re.ASCII)
+            lines.append(f"  {' ' if at else '-'} {key}: {value if is_plain else json.dumps(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def entry_of(given: Any, locator: Locator, place: Place = ()) -> Entry:
+    """Check one mark: a mapping of its kind, and any further keys, to text."""
+    if not isinstance(given, Mapping):
+        raise BadSetting(f"a mark is a kind and a place, such as 'drop: 120,80@3f', not {shown(given)}", place)
+    further = {key for keys in KINDS.values() for key in keys}
+    spelt = {known_key(written, [*KINDS, *sorted(further)], place): written for written in given}
+    kinds = [key for key in spelt if key in KINDS]
+    if len(kinds) != 1:
+        raise BadSetting(f"each mark starts with a dash and has exactly one of {', '.join(KINDS)}", place)
+    kind = kinds[0]
+    texts = {}
+    for key in sorted(spelt, key=lambda key: key != kind):
+        value = given[spelt[key]]
+        if key not in (kind, *KINDS[kind]):
+            raise BadSetting(f"{key} does not belong to a mark of the kind {kind}; remove it", (*place, spelt[key]))
+        is_flat = isinstance(value, list) and all(isinstance(part, str) for part in value)
+        texts[key] = " ".join((",".join(value) if is_flat else str(value)).split())  # YAML cuts [1,2@3f] in two
+
+    def read(key: str, parse: Callable[[str], Value]) -> Value:
+        try:
+            return parse(texts[key])
+        except BadSetting as fault:
+            raise BadSetting(f"{key} {fault}", (*place, spelt[key])) from None
+
+    if kind == "merge" and "with" not in texts:
+        raise BadSetting("merge needs a second place; add a line such as 'with: 120,80@3f'", place)
+    return Entry(texts, _mark(kind, texts, read, locator))
+
+
+def _mark(kind: str, texts: Mapping[str, str], read: Callable[..., Any], locator: Locator) -> Mark:
+    match kind:
+        case "pick":
+            return read(kind, locator.pick)
+        case "keep":
+            return Keep(read(kind, locator.place))
+        case "drop":
+            return Drop(None if texts[kind].lower() == "all" else read(kind, locator.place))
+        case "merge":
+            return Merge(read(kind, locator.place), read("with", locator.place))
+        case "split":
+            return Split(read(kind, locator.place))
+        case "ignore":
+            return _ignore(texts, read, locator)
+    form = f"X,Y X,Y ...[@T] with up to {MOST_POINTS} points"
+    frame, points = read(kind, lambda text: locator.points(text, form, range(1, MOST_POINTS + 1)))
+    radius = read("radius", lambda text: _radius(text, max(locator.size))) if "radius" in texts else RADIUS
+    owner = read("object", locator.place) if "object" in texts else None
+    return Stroke(frame or 0, points, radius, kind == "erase", owner)
+
+
+def _ignore(texts: Mapping[str, str], read: Callable[..., Any], locator: Locator) -> Ignore:
+    def corners(text: str) -> Any:
+        frame, points = locator.points(text, f"X,Y X,Y ... with 3 to {MOST_POINTS} corners", range(3, MOST_POINTS + 1))
+        if frame is not None:
+            raise BadSetting(f"{shown(text)} has a time; an area takes 'start:' and 'end:' instead")
+        return points
+
+    def index(text: str) -> int:
+        try:
+            return max(locator.index(parse_moment(text)), 0)
+        except ValueError:
+            raise BadSetting(f"{shown(text)} is not a time; {TIME_FORMS}") from None
+
+    def end(text: str) -> int:
+        if index(text) <= first:
+            raise BadSetting(f"{shown(text)} must come after the area's start, and after the clip's")
+        return index(text)
+
+    first = read("start", index) if "start" in texts else 0
+    return Ignore(read("ignore", corners), range(first, read("end", end) if "end" in texts else MAX_FRAMES))
+
+
+def _radius(text: str, most: int) -> float:
+    if not re.fullmatch(r"\d{1,9}(\.\d*)?", text, re.ASCII) or not 0 < float(text) <= most:
+        raise BadSetting(f"{shown(text)} must be a number of pixels, above 0 and at most {most}")
+    return float(text)
+
+
+def _check_version(version: Any) -> None:
+    if not re.fullmatch(r"[1-9]\d{0,8}", str(version), re.ASCII):
+        raise BadSetting(f"version must be {VERSION}, not {shown(version)}", ("version",))
+    if int(version) > VERSION:
+        raise BadSetting(f"these marks have version {version}, newer than this program; upgrade it", ("version",))
+
+
+def _check_size(written: Any, size: Sequence[int], place: Place) -> None:
+    if re.split(r" ?[x×,] ?", str(written)) != [str(side) for side in size]:
+        raise BadSetting(
+            f"these marks are for frames of {shown(written)}, and the clip's are {size[0]}x{size[1]}; "
+            "use the clip that they were made on, or remove this line",
+            place,
+        )

@@ -1,0 +1,77 @@
+"""A fixed camera's scene at the source's size: the mean of the clear views of it."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array, FrameSource
+from orka_video._progress import counted
+from orka_video._threads import in_parallel
+from orka_video.imaging.geometry import resizing, warped, warped_mask
+from orka_video.imaging.inpainting import inpainted
+from orka_video.imaging.morphology import grown
+from orka_video.imaging.pictures import as_type, spread, times, working
+from orka_video.models.cutout.scene.neighbours import CLEARANCE
+from orka_video.models.cutout.scene.stretch import Covered, Stretch
+
+SAMPLES = 40  # frames
+
+
+class Backdrop(NamedTuple):
+    """In the stretch's usual view."""
+
+    pixels: Array
+    unseen: Array
+    """At the analysis size: where no frame saw the scene, so that it is invented."""
+
+
+def fixed_backdrop(
+    source: FrameSource, frames: Iterator[Array], stretch: Stretch, covered: Covered, indices: range
+) -> Backdrop:
+    """The mean of the clear views of each pixel in the stretch's own frames `indices`, read from `frames`."""
+    size = source.shape[1], source.shape[0]
+    enlarge = resizing(stretch.size, size)
+    poses = stretch.camera.poses
+
+    def clear_in(index: int) -> Array:
+        return warped_mask(~grown(covered(stretch.first + index, True), CLEARANCE + 1), poses[index], stretch.size)
+
+    chosen = {indices[at] for at in spread(len(indices), SAMPLES)}
+    unseen = np.ones(stretch.size[::-1], bool)
+    for index in [*chosen, *indices]:  # also any frame that shows a pixel which those do not
+        if unseen.any() and (unseen & (clear := clear_in(index))).any():
+            chosen.add(index)
+            unseen &= ~clear
+
+    def aligned(item: tuple[int, Array]) -> tuple[Array, Array]:
+        index, frame = item
+        picture = warped(working(frame), enlarge @ poses[index] @ np.linalg.inv(enlarge), size, cv2.INTER_CUBIC)
+        return picture, cv2.resize(clear_in(index).view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT)
+
+    reading = enumerate(counted(islice(frames, len(indices)), "background", len(indices)), indices.start)
+    mean, seen = _mean(in_parallel(aligned, (item for item in reading if item[0] in chosen)))
+    if not seen.all():
+        mean = inpainted(mean, seen, max(round(enlarge[0, 0]), 1))
+    return Backdrop(as_type(mean, source.dtype), unseen)
+
+
+def _mean(views: Iterator[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Each view is brought to the exposure of those before it, or its outline would show in the mean."""
+    picture, clear = next(views)
+    weight = clear.astype(np.float32)
+    total = times(picture, weight)
+    gains = [np.ones(picture.shape[2:])]
+    grid = np.s_[::8, ::8]
+    for picture, clear in views:
+        both = ((clear[grid] > 0) & (weight[grid] > 0)).ravel().astype(np.float32)
+        before, now = (
+            both @ each.reshape(len(both), *each.shape[2:])
+            for each in (times(total[grid], 1 / np.maximum(weight[grid], 1)), picture[grid])
+        )
+        gains.append(np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else gains[0])
+        cv2.accumulate(cv2.multiply(picture, (*np.atleast_1d(gains[-1]).tolist(), 0, 0, 0)[:4]), total, clear)
+        weight += clear
+    return times(total, 1 / np.maximum(weight, 1)) / np.median(gains, axis=0).astype(np.float32), weight > 0

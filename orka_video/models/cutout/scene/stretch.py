@@ -1,0 +1,40 @@
+"""What the scene needs to know of a section once its pictures are gone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from orka_video._frames import Array
+from orka_video.imaging.geometry import resizing
+from orka_video.models.cutout.camera.model import Camera
+
+Covered = Callable[[int, bool], Array]
+"""For a frame of the clip, and whether its camera is fixed: where the scene is hidden, at the analysis size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    first: int
+    """The clip's number for its first frame."""
+    starts_shot: bool
+    camera: Camera
+    lightings: list[range]
+    """Runs of its own frames, counted from 0, that have one plate."""
+
+    @property
+    def frames(self) -> range:
+        return range(self.first, self.first + len(self.camera.poses))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The analysis size."""
+        return self.camera.overlays.shape[1], self.camera.overlays.shape[0]
+
+    def lighting_of(self, index: int) -> range:
+        """The clip's frames that share this one's plate."""
+        own = next(each for each in self.lightings if index - self.first in each)
+        return self.frames[own.start : own.stop]
+
+    def between(self, source: int, target: int, size: tuple[int, int] | None = None) -> Array:
+        """The transform between two frames of the clip, for pictures of this size; by default, the analysis size."""
+        transform = self.camera.between(source - self.first, target - self.first)
+        return transform if size is None else resizing(self.size, size) @ transform @ resizing(size, self.size)

@@ -1,0 +1,83 @@
+"""What a user says about a clip's objects. Lengths are in source pixels, and frames count from the clip's first."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from orka_video.imaging.patches import Patch
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Names whatever object is there, since its number may change from run to run."""
+
+    frame: int
+    point: Point
+
+
+@dataclass(frozen=True)
+class Pick:
+    """Separate the thing at a point, or in a box that has this place for its top left corner."""
+
+    place: Place
+    size: Point | None = None
+
+
+@dataclass(frozen=True)
+class Keep:
+    place: Place
+
+
+@dataclass(frozen=True)
+class Drop:
+    place: Place | None
+    """None stands for every object."""
+
+
+@dataclass(frozen=True)
+class Merge:
+    place: Place
+    other: Place
+
+
+@dataclass(frozen=True)
+class Split:
+    """From this frame on, it is another object."""
+
+    place: Place
+
+
+@dataclass(frozen=True)
+class Stroke:
+    frame: int
+    points: tuple[Point, ...]
+    radius: float
+    erases: bool
+    """Whether it says "not an object", rather than "this object"."""
+    owner: Place | None = None
+    """Which object is painted; by default the one that the stroke touches most, or else a new one."""
+
+
+@dataclass(frozen=True)
+class Ignore:
+    """Nothing is an object within this polygon of the picture."""
+
+    points: tuple[Point, ...]
+    frames: range
+
+
+Mark = Pick | Keep | Drop | Merge | Split | Stroke | Ignore
+
+
+@dataclass(frozen=True, eq=False)
+class Guidance:
+    marks: tuple[Mark, ...] = ()
+    """Each acts on the objects as those before it left them."""
+    masks: "Mapping[int, Mapping[int, Patch]] | None" = None
+    """By frame and by object. They come before the marks, and replace the objects that the model finds."""
+
+    def __bool__(self) -> bool:
+        return bool(self.marks or self.masks)

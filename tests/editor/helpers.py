@@ -1,0 +1,36 @@
+"""A clip to edit, and the real command serving it."""
+
+import re
+from contextlib import contextmanager
+
+from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly
+from tests.jobs.helpers import start, write_clip
+from tests.models.cutout.helpers import SIZE, drawn, walking
+
+COUNT = 24
+STANDING = (205, 100)
+
+
+def write_scene(path):
+    """A balloon above, a butterfly below, and a balloon that stands still. Returns their labels."""
+    actors = [
+        walking(balloon, (30, 32), (200, 34), COUNT, 22),
+        walking(butterfly, (140, 102), (30, 100), COUNT, 20),
+        Actor(lambda _: balloon(0), walking(balloon, STANDING, STANDING, COUNT).path, 22),
+    ]
+    frames, _, labels = drawn(Scene(SIZE, COUNT, actors, Camera(noise=1)))
+    write_clip(path, frames)
+    return labels
+
+
+@contextmanager
+def editor(folder, *arguments):
+    """Yields the address. The process is killed at the end, as a crash would."""
+    process = start("edit", *arguments, "--no-browser", cwd=folder)
+    try:
+        address = re.search(r"http://\S+", process.stdout.readline())
+        assert address, process.communicate()
+        yield address[0]
+    finally:
+        process.kill()
+        process.communicate()

@@ -1,0 +1,159 @@
+"""The editor's server: whom it answers, what it serves, and what it does with a user's files."""
+
+import threading
+import urllib.error
+import urllib.request
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+from orka_video import separate
+from orka_video._progress import counted
+from orka_video.editor.app import make_app
+from orka_video.editor.opening import open_project
+from orka_video.editor.session import Session
+from orka_video.errors import InputError, SettingsError
+from orka_video.jobs.settings import check
+from tests.editor.helpers import editor
+from tests.jobs.helpers import moving_square, snapshot, write_clip
+
+HERE = "http://127.0.0.1:8123"
+DROP = {"drop": "16,24@3f"}
+
+
+@pytest.fixture
+def clip(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return write_clip(tmp_path / "clip.mp4", moving_square(count=20))
+
+
+def opened(target="clip.mp4", output=None, **flags):
+    session = Session(open_project(target, None, output, None, check(flags)))
+    client = make_app(session, "secret", 8123).test_client()
+
+    def ask(path, body=None, **headers):
+        return client.open(path, base_url=HERE, method="GET" if body is None else "POST", json=body, headers=headers)
+
+    return session, ask
+
+
+@pytest.mark.parametrize(
+    ("path", "headers"),
+    [
+        ("/api/add", {}),
+        ("/guess/api/add", {}),
+        ("/secret2/api/add", {}),
+        ("/secret/api/add", {"Host": "other.example:8123"}),
+        ("/secret/api/add", {"Host": "127.0.0.1:9"}),
+        ("/secret/api/add", {"Origin": "http://other.example"}),
+        ("/secret/api/add", {"Origin": "http://127.0.0.1:9"}),
+        ("/secret/api/add", {"Origin": "null"}),
+    ],
+)
+def test_a_stranger_can_neither_see_nor_change_anything(clip, path, headers):
+    session, ask = opened()
+    assert ask(path, DROP, **headers).status_code == 403
+    assert ask(path.replace("api/add", "frames/0/source"), **headers).status_code == 403
+    assert not session.history.entries
+    assert ask("/secret/api/add", DROP, Origin=HERE).status_code == 200
+
+
+def test_nothing_but_the_page_the_clip_and_the_result_is_served(clip, tmp_path):
+    session, ask = opened()
+    session.export(overwrite=False).wait()
+    (result := tmp_path / "clip-layers").joinpath("mine.txt").write_text("private")
+    (result / "tracks.csv").unlink()
+    (result / "tracks.csv").symlink_to(clip)
+    with ask("/secret/result/report.html") as report:
+        assert report.status_code == 200
+    outside = "../clip.mp4", "..%2fclip.mp4", "%2e%2e/clip.mp4", "..\\clip.mp4", str(clip), "mine.txt", "tracks.csv"
+    for path in (*(f"result/{name}" for name in outside), "..%2fapp.py", "../app.py", "frames/20/source"):
+        assert ask(f"/secret/{path}").status_code == 404, path
+
+
+def test_the_real_server_listens_on_this_machine_alone_with_a_new_token_each_run(clip, tmp_path):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with editor(tmp_path, clip) as one, editor(tmp_path, clip) as other:
+        assert urlsplit(one).path != urlsplit(other).path
+        sockets = [each for child in psutil.Process().children() for each in child.net_connections()]
+        assert {each.laddr.ip for each in sockets if each.laddr.port == urlsplit(one).port} == {"127.0.0.1"}
+        with direct.open(one) as page:
+            assert "default-src 'self'" in page.headers["Content-Security-Policy"]
+        with pytest.raises(urllib.error.HTTPError, match="403") as refused:
+            direct.open(one.replace(urlsplit(one).path, urlsplit(other).path))
+        refused.value.close()
+
+
+def test_a_bad_mark_is_explained_and_not_kept(clip):
+    session, ask = opened()
+    answer = ask("/secret/api/add", {"drop": "99,1"})
+    assert answer.status_code == 400 and "outside the frame" in answer.json["error"]
+    assert ask("/secret/api/add", [1]).status_code == 400
+    assert not session.project.marks.exists()
+
+
+def test_work_shows_its_progress_and_a_cancel_leaves_the_last_result(clip, monkeypatch):
+    session, ask = opened()
+    session.apply().wait()
+    begun = threading.Event()
+
+    def endless(_):
+        for _ in counted(iter(int, 1), "following", 10):
+            begun.set()
+
+    ask("/secret/api/add", DROP)
+    with monkeypatch.context() as patch:
+        patch.setattr(session.workbench, "revise", endless)
+        ask("/secret/api/apply", {})
+        begun.wait()
+        assert ask("/secret/api/state").json["task"]["stage"] == "following"
+        assert ask("/secret/api/apply", {}).status_code == 409
+        ask("/secret/api/cancel", {})
+        session.task.wait()
+    state = ask("/secret/api/state").json
+    assert (state["task"]["status"], state["isStale"], len(state["result"]["objects"])) == ("cancelled", True, 1)
+    session.apply().wait()
+    assert not ask("/secret/api/state").json["result"]["objects"]
+
+
+def test_an_earlier_result_is_replaced_only_when_that_is_asked_for(clip, tmp_path):
+    separate(clip).save("clip-layers")
+    before = snapshot(tmp_path)
+    session, ask = opened()
+    assert ask("/secret/api/export", {"overwrite": False}).status_code == 409
+    assert snapshot(tmp_path) == before
+    ask("/secret/api/export", {"overwrite": True})
+    session.task.wait()
+    assert (tmp_path / "clip-layers" / "marks.yaml").is_file()
+
+
+def test_a_marks_file_that_someone_wrote_is_copied_before_it_is_changed(clip, tmp_path):
+    text = "# why\nversion: 1\nmarks: [drop: all]\n"
+    (tmp_path / "mine.yaml").write_text(text)
+    session, _ = opened(marks="mine.yaml")
+    session.add(DROP)
+    session.add(DROP)
+    assert [path.read_text() for path in tmp_path.glob("mine.*.yaml")] == [text]
+    assert len(opened(marks="mine.yaml")[0].history.entries) == 3
+
+
+def test_a_result_brings_its_settings_and_marks_and_finds_its_clip(clip, tmp_path, monkeypatch):
+    session, _ = opened(start="2f", layers=[{"mu": "inf"}, {"mu": 4}])
+    session.add(DROP)
+    session.export(overwrite=False).wait()
+    assert "--start 2f --config " in session.describe()["command"]
+    monkeypatch.chdir(tmp_path / "clip-layers")
+    again, _ = opened(".")
+    assert (again.clip.count, again.history.entries) == (18, session.history.entries)
+    assert again.project.output == tmp_path / "clip-layers-edited"
+    clip.rename(tmp_path / "moved.mp4")
+    with pytest.raises(InputError, match="--clip"):
+        opened(".")
+    assert open_project(".", "../moved.mp4", None, None, {}).plan.settings.layers[1].mu == 4
+
+
+def test_an_additive_result_is_refused(clip):
+    separate(clip, model="additive", objects=0, max_step=1).save("sum")
+    with pytest.raises(SettingsError, match="cutout"):
+        opened("sum")
