@@ -20,6 +20,7 @@ from PIL import Image
 
 OBJECT, NOT_SCORED = 1, 2
 SCORES = ("F", "J", "outline", "AGE", "IDF1", "pair", "fill")
+GUIDES = ("box", "three-masks", "all-masks")
 TRUTHS = ("truth.npz", "truth.csv", "clean.mkv")
 
 
@@ -45,6 +46,22 @@ def find_clips(footage: Path, only: Sequence[str] | None) -> dict[str, list[Path
 def with_masks(groups: Mapping[str, Sequence[Path]]) -> dict[str, Sequence[Path]]:
     """The groups that `score_masks` can score."""
     return {group: clips for group, clips in groups.items() if all((clip / "truth.npz").is_file() for clip in clips)}
+
+
+def guide_flags(clip: Path, guide: str, scratch: Path) -> list[str]:
+    """The true box of frame 0; the true masks of the first, middle and last frames; or those of every frame."""
+    if (clip / "masks").is_dir():
+        labels = [np.array(Image.open(path)) for path in sorted(clip.glob("masks/*.png"))]
+    else:
+        with np.load(clip / "truth.npz") as truth:
+            labels = (truth["labels"] == OBJECT).view(np.uint8)
+    if guide == "box":
+        left, top, right, bottom = Image.fromarray(labels[0]).getbbox()
+        return ["--pick", f"{left},{top},{right - left},{bottom - top}"]
+    scratch.mkdir(parents=True, exist_ok=True)
+    for index in range(len(labels)) if guide == "all-masks" else (0, len(labels) // 2, len(labels) - 1):
+        Image.fromarray(labels[index]).save(scratch / f"{index}.png")
+    return ["--given-masks", str(scratch)]
 
 
 def score_masks(clip: Path, masks: Iterable[np.ndarray]) -> dict[str, float]:

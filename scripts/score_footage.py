@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_result
+from _footage import GUIDES, SCORES, add_footage_arguments, find_clips, guide_flags, mean_scores, score_result
 from _measure import Table, separate, workspace
 
 
@@ -12,6 +12,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_footage_arguments(parser)
     parser.add_argument("--results", type=Path, metavar="DIR", help="score DIR/GROUP/NAME and run nothing")
+    parser.add_argument("--guide", choices=GUIDES, help="give the job this much of the truth")
     parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="the rest goes to `separate`")
     arguments = parser.parse_args()
     groups = find_clips(arguments.footage, arguments.only)
@@ -23,7 +24,8 @@ def main() -> None:
             for clip in clips:
                 result = (arguments.results or folder) / group / clip.name
                 if not arguments.results:
-                    separate(clip / "video.mp4", result, *arguments.flags)
+                    guide = guide_flags(clip, arguments.guide, folder / "given" / clip.name) if arguments.guide else []
+                    separate(clip / "video.mp4", result, *guide, *arguments.flags)
                 rows.append(score_result(clip, result))
                 manifest = json.loads((result / "manifest.json").read_bytes())
                 counts = {name: len(manifest.get(name, ())) for name in ("objects", "doubts")}

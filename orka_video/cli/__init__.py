@@ -3,11 +3,14 @@
 Each command imports what it needs when it runs, so that `--help` loads nothing but click.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import click
@@ -37,6 +40,7 @@ def _exit_codes() -> Iterator[None]:
         # A name that the terminal's encoding cannot hold is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    _spare_the_collector()
     try:
         yield
     except (click.ClickException, BrokenPipeError):
@@ -47,6 +51,13 @@ def _exit_codes() -> Iterator[None]:
             sys.exit(INTERRUPTED)
         click.echo(f"Error: {explain(error)}", err=True)
         sys.exit(UNUSABLE if isinstance(error, OrkaError) and not is_full_disk(error) else FAILED)
+
+
+@cache
+def _spare_the_collector() -> None:
+    """numba leaves a great many objects, and walking them, once more at the exit, takes a tenth of a short job."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 class _Program(click.Group):

@@ -7,7 +7,7 @@ from orka_video.errors import SettingsError
 from orka_video.export.manifest import FRAME_DIGITS
 from orka_video.media import Clip
 
-BYTES_PER_PIXEL = {"mp4": 0.04, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8}
+BYTES_PER_PIXEL = {"mp4": 0.07, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8}
 """Of a full 8-bit colour frame of ordinary footage, roughly."""
 
 FORMATS = (*BYTES_PER_PIXEL, "npy")

@@ -47,6 +47,10 @@ def save(run: Run, folder: Path, overwrite: bool) -> None:
         started = time.perf_counter()
         files = Files(partial, run.clip.spec, "npy" if len(run.clip.shape) == 1 else run.outputs.format)
         write_frames(run.separation, run.clip, run.outputs, files)
+        if run.settings.get("shadows") == "keep" and files.format == "mp4":
+            files.warnings.append(
+                "mp4 has no alpha, so a shadow does not show on its black; use --format prores or png"
+            )
         plates = _write_plates(run, files)
         for name, text in run.texts.items():
             files.add(name).write_bytes(text.encode())

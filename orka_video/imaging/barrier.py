@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.engine.kernels import kernel
+from orka_video.engine.kernels import finite_kernel
 
 
 def enclosure(values: Array, seeds: Array) -> Array:
@@ -12,7 +12,7 @@ def enclosure(values: Array, seeds: Array) -> Array:
     return np.sqrt(sum(np.square(barrier_distance(part, seeds)) for part in cv2.split(values)))
 
 
-@kernel
+@finite_kernel
 def barrier_distance(values: Array, seeds: Array) -> Array:
     """For each pixel, about the least range (max − min) of `values` along any way from a seed.
 
@@ -25,13 +25,23 @@ def barrier_distance(values: Array, seeds: Array) -> Array:
         back = 1 if sweep % 2 else -1
         for row in range(height):
             y = height - 1 - row if sweep % 2 else row
-            for column in range(width):
-                x = width - 1 - column if sweep % 2 else column
-                for v, u in ((y + back, x), (y, x + back)):
-                    if 0 <= v < height and 0 <= u < width and distance[v, u] < distance[y, x]:
-                        top, bottom = max(high[v, u], values[y, x]), min(low[v, u], values[y, x])
-                        if top - bottom < distance[y, x]:
-                            distance[y, x] = top - bottom
-                            high[y, x] = top
-                            low[y, x] = bottom
+            own, lows, highs, best = values[y], low[y], high[y], distance[y]
+            if row:  # from the row before, which has no branches and so vectorises
+                other_lows, other_highs = low[y + back], high[y + back]
+                other = distance[y + back]
+                for x in range(width):
+                    top, bottom = max(other_highs[x], own[x]), min(other_lows[x], own[x])
+                    is_better = (top - bottom < best[x]) & (other[x] < best[x])
+                    highs[x] = top if is_better else highs[x]
+                    lows[x] = bottom if is_better else lows[x]
+                    best[x] = top - bottom if is_better else best[x]
+            x = width - 1 if sweep % 2 else 0
+            last_high, last_low, last = highs[x], lows[x], best[x]
+            for _ in range(width - 1):
+                x -= back
+                top, bottom = max(last_high, own[x]), min(last_low, own[x])
+                is_better = (top - bottom < best[x]) & (last < best[x])
+                last_high = highs[x] = top if is_better else highs[x]
+                last_low = lows[x] = bottom if is_better else lows[x]
+                last = best[x] = top - bottom if is_better else best[x]
     return distance

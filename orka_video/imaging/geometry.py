@@ -9,6 +9,8 @@ from orka_video._frames import Array
 from orka_video.imaging.pictures import working
 
 FLAT = 1.6  # the most that a view may be stretched for all views to stay in one plane
+_HALVE = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
+_DOUBLE = np.linalg.inv(_HALVE)
 
 
 def shift(x: float, y: float) -> Array:
@@ -75,10 +77,10 @@ def warped(
     return cv2.warpPerspective(picture, transform, size, flags=interpolation, borderMode=mode, borderValue=value)
 
 
-def warped_frame(frame: Array, transform: Array, size: tuple[int, int]) -> Array:
-    """A source picture of any type, sampled by cubic interpolation, as `working` has it."""
+def warped_frame(frame: Array, transform: Array, size: tuple[int, int], interpolation: int = cv2.INTER_CUBIC) -> Array:
+    """A source picture of any type, as `working` has it."""
     direct = frame.dtype in (np.uint8, np.uint16) and frame.shape[2:] != (1,)
-    return working(warped(frame if direct else working(frame), transform, size, cv2.INTER_CUBIC))
+    return working(warped(frame if direct else working(frame), transform, size, interpolation))
 
 
 def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:
@@ -87,8 +89,7 @@ def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:
 
 def half_transform(transform: Array) -> Array:
     """A 3×3 transform between two pictures, for the same pictures at `half_size`."""
-    halve = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
-    return halve @ transform @ np.linalg.inv(halve)
+    return np.asarray(_HALVE @ transform @ _DOUBLE)
 
 
 def flat_poses(steps: Sequence[Array], size: tuple[int, int], origin: int) -> Array:

@@ -1,5 +1,6 @@
 """The median of a stack of pictures, over the samples that are valid at each pixel."""
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -9,7 +10,7 @@ from orka_video.engine.kernels import kernel
 def masked_median(samples: Array, valid: Array) -> Array:
     """The upper median of (n, H, W, 3) uint8 samples where (n, H, W) `valid`; 0 where none is. n < 256."""
     count = len(samples)
-    keep = np.repeat(valid.reshape(count, -1).view(np.uint8), 3, axis=1)
+    keep = cv2.merge([valid.reshape(count, -1).view(np.uint8)] * 3).reshape(count, -1)
     return _select_median(np.ascontiguousarray(samples).reshape(count, -1), keep).reshape(samples.shape[1:])
 
 

@@ -29,6 +29,8 @@ from orka_video.media import Clip, open_clip
 from orka_video.media.moment import parse_moment
 from orka_video.models.options import Cost, ModelOptions
 
+OWN_KEYS = {"cutout": ("pick", "given_masks", "marks", "shadows")}
+
 
 class _Model(Protocol):
     def estimate(self, source: FrameSource, options: ModelOptions) -> Cost: ...
@@ -71,14 +73,23 @@ def make_plan(input: Any, settings: Settings) -> Plan:
     model, options = _model(settings), settings.model_options()
     plan = Plan(clip, settings, options, model.estimate(clip, options), GuidanceFiles())
     check_outputs(clip, settings.model, plan.outputs)
+    _check_model(settings)
     if not (settings.pick or settings.given_masks or settings.marks):
         return plan
-    if settings.model != "cutout":
-        raise SettingsError("picks, masks and marks need outlines, which additive layers lack; use --model cutout")
     with scratch_disk():
         guidance, files = read_guidance(settings, clip)
     options = replace(options, guidance=guidance)
     return Plan(clip, settings, options, model.estimate(clip, options), files)
+
+
+def _check_model(settings: Settings) -> None:
+    """Refuse a setting that the chosen model would have to ignore."""
+    defaults = Settings()
+    for model, keys in OWN_KEYS.items():
+        for key in (each for each in keys if getattr(settings, each) != getattr(defaults, each)):
+            if model != settings.model:
+                flag = "--" + key.replace("_", "-")
+                raise SettingsError(f"{flag} belongs to the {model} model; leave it out, or use --model {model}")
 
 
 def check_plan(plan: Plan, folder: Path | None = None, overwrite: bool = False) -> None:

@@ -11,6 +11,9 @@ from orka_video.media.threads import codec_threads
 QUALITY = "18"
 """The constant rate factor of H.264 and VP9, at which the loss is hard to see."""
 
+FAITHFUL = {"crf": "13", "tune": "psnr"}
+"""For H.264 that stands in for the source, and will be graded and encoded again: about 41 dB on detailed footage."""
+
 PRORES_QUANTISER = 3
 """Fixed, because searching for one that meets a bit rate takes most of the encoder's time."""
 
@@ -41,7 +44,8 @@ def choose_encoding(format: str, spec: VideoSpec, alpha: bool, quick: bool) -> E
         # 4:2:0 cannot hold an odd size. One thread keeps the bytes the same on every machine; a job has
         # several files open, which are encoded side by side. No B-frames: they hold frames in memory.
         pixel_format = "yuv444p" if (size[0] | size[1]) & 1 else "yuv420p"
-        options = {"preset": "ultrafast" if quick else "superfast", "crf": QUALITY, "bf": "0", "g": "50"}
+        options = {"preset": "ultrafast", "crf": QUALITY} if quick else {"preset": "superfast", **FAITHFUL}
+        options |= {"bf": "0", "g": "50"}
         return Encoding("mp4", "libx264", pixel_format, options)
     if format == "prores":
         options = {"profile": "4", "global_quality": str(PRORES_QUANTISER * _LAMBDA_PER_QUANTISER)}

@@ -1,5 +1,7 @@
 """The cutout model: a clean background, and one layer with alpha for each object that hides it."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from orka_video._frames import FrameSource, Separation
@@ -16,7 +18,7 @@ from orka_video.models.cutout.scene.neighbours import SLOTS
 from orka_video.models.cutout.search import Searches
 from orka_video.models.cutout.shots.reading import KEPT_BYTES, SECTION_FRAMES, DecodedOnce
 from orka_video.models.cutout.shots.resolution import CLOSEST_PIXELS, analysis_size
-from orka_video.models.cutout.warmup import WarmUpClip
+from orka_video.models.cutout.warmup import WARM_UP_MARKS, WarmUpClip
 from orka_video.models.options import Cost, ModelOptions
 
 __all__ = ["compile_kernels", "estimate", "separate"]
@@ -27,8 +29,12 @@ LIBRARIES = 250e6  # bytes that Python, OpenCV and numba take before any work
 
 
 def separate(source: FrameSource, options: ModelOptions) -> Separation:
-    compile_kernels()
-    return _separated(source, options)
+    decoded = DecodedOnce(source)
+    with ThreadPoolExecutor(1) as pool:  # a short clip is decoded while numba starts
+        reading = pool.submit(decoded.keep_if_short)
+        compile_kernels()
+        reading.result()
+    return _separated(decoded, options)
 
 
 def compile_kernels() -> None:
@@ -36,11 +42,15 @@ def compile_kernels() -> None:
     if needs_compiling(summed_difference, np.zeros(3, np.uint8), np.zeros(3, np.uint8)):
         for camera in counted(("still", "moving"), "compiling", 2):
             with show_progress(False):
-                list(_separated(WarmUpClip(), ModelOptions(camera=camera)).renderer.frames())
+                list(
+                    _separated(
+                        DecodedOnce(WarmUpClip()), ModelOptions(camera=camera, guidance=WARM_UP_MARKS)
+                    ).renderer.frames()
+                )
 
 
-def _separated(source: FrameSource, options: ModelOptions) -> Separation:
-    analysis = analyse(DecodedOnce(source), options, keep_evidence=bool(options.guidance))
+def _separated(source: DecodedOnce, options: ModelOptions) -> Separation:
+    analysis = analyse(source, options, keep_evidence=bool(options.guidance))
     return Model(analysis).layers(options.guidance).separation
 
 

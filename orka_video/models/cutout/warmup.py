@@ -5,6 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.models.marks import Guidance, Stroke
+
+WARM_UP_MARKS = Guidance((Stroke(5, ((40, 20), (44, 17)), 2, erases=False),))
 
 
 class WarmUpClip:

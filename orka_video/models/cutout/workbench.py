@@ -11,6 +11,7 @@ from orka_video._frames import Array, FrameSource
 from orka_video._progress import counted
 from orka_video.imaging.geometry import moved, resizing
 from orka_video.imaging.patches import Patch
+from orka_video.models.cutout import compile_kernels
 from orka_video.models.cutout.analysis import analyse
 from orka_video.models.cutout.guided.editing import masks_in
 from orka_video.models.cutout.guided.marking import Marker, NothingThere
@@ -76,6 +77,8 @@ class Workbench:
 
     def revise(self, guidance: Guidance) -> Revision:
         """One call at a time. The first analyses the clip."""
-        self._model = self._model or Model(analyse(self._source, self._options, keep_evidence=True))
+        if self._model is None:
+            compile_kernels()
+            self._model = Model(analyse(self._source, self._options, keep_evidence=True))
         size = self._source.shape[1], self._source.shape[0]
         return Revision(self._model.layers(guidance), self._model.guide.marker, size)

@@ -1,6 +1,7 @@
 """What is known of the camera in one section."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,4 +26,8 @@ class Camera:
 
     def between(self, source: int, target: int) -> Array:
         """The transform from one frame's pixels to another's."""
-        return np.linalg.solve(self.poses[target], self.poses[source])
+        return np.asarray(self._inverses[target] @ self.poses[source])
+
+    @cached_property
+    def _inverses(self) -> Array:
+        return np.linalg.inv(self.poses)

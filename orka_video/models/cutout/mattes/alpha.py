@@ -20,7 +20,9 @@ SLIP = 0.3  # pixels by which the scene may be misplaced
 STRANGE = 140.0  # grey levels over which a colour that no ray found is spread
 MIXED = 1.2  # the prior odds of a mixture on a sharp outline
 STRAY = 0.003  # the prior of the object where the analysis has none
+DECISIVE = 6.0  # times the noise: the contrast at which a pixel's own colour counts for half
 SMOOTH = 0.5  # analysis pixels over which an uncertain alpha is averaged
+OUTSIDE = 0.2  # the prior below which a pixel within the noise of the scene is the scene
 CLEAR = 0.04  # alpha this near to 0 or 1 is noise
 _RAYS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])
 
@@ -49,23 +51,40 @@ def _estimate(
     height, width, channels = picture.shape
     rows, columns = trimap.core.shape
     samples = np.empty((len(rays), channels + 1), np.float32)
+    gone, lines = np.empty(channels, np.float32), np.empty((3, len(rays)), np.float32)
+    tops, lefts = np.arange(rows + 1) * height // rows, np.arange(columns + 1) * width // columns
     for row in range(rows):
         for column in range(columns):
             count = _gather(trimap, row, column, rays, samples) if trimap.unknown[row, column] else 0
-            for y in range(row * height // rows, (row + 1) * height // rows):
-                for x in range(column * width // columns, (column + 1) * width // columns):
+            for y in range(tops[row], tops[row + 1]):
+                for x in range(lefts[column], lefts[column + 1]):
                     prior = alpha[y, x]
                     if not count or (is_given and not 0.03 < prior < 0.97):
                         alpha[y, x] = prior > 0.5
                         continue
-                    slope = np.float32(0)
+                    slope = change = 0.0
                     for channel in range(channels):
-                        slope += np.square(scene[y, min(x + 1, width - 1), channel] - scene[y, max(x - 1, 0), channel])
-                        slope += np.square(scene[min(y + 1, height - 1), x, channel] - scene[max(y - 1, 0), x, channel])
+                        across = scene[y, min(x + 1, width - 1), channel] - scene[y, max(x - 1, 0), channel]
+                        down = scene[min(y + 1, height - 1), x, channel] - scene[max(y - 1, 0), x, channel]
+                        slope += across * across + down * down
+                        gone[channel] = picture[y, x, channel] - scene[y, x, channel]
+                        change += gone[channel] * gone[channel]
                     noise = np.square(trimap.noise[row, column]) + SLIP * SLIP * slope / (4 * channels)
-                    alpha[y, x], certainty[y, x] = _posterior(
-                        picture, scene, y, x, samples, count, noise, prior, trimap.blur[row, column]
-                    )
+                    if prior < OUTSIDE and change < 2 * channels * noise:  # as most of the band is
+                        alpha[y, x] = 0
+                        continue
+                    for sample in range(count):
+                        contrast = along = np.float32(1e-3)
+                        for channel in range(channels):
+                            way = samples[sample, channel] - scene[y, x, channel]
+                            contrast, along = contrast + way * way, along + way * gone[channel]
+                        lines[0, sample], lines[1, sample], lines[2, sample] = (
+                            contrast,
+                            along,
+                            samples[sample, channels],
+                        )
+                    blur = trimap.blur[row, column]
+                    alpha[y, x], certainty[y, x] = _posterior(lines, count, change, noise, prior, blur)
 
 
 @finite_kernel
@@ -88,22 +107,15 @@ def _gather(trimap: Trimap, row: int, column: int, rays: Array, samples: Array) 
 
 
 @finite_kernel
-def _posterior(
-    picture: Array, scene: Array, y: int, x: int, samples: Array, count: int, noise: float, prior: float, blur: float
-) -> tuple[float, float]:
-    """Of three accounts of a pixel: the scene, the object, and any mixture of the two. `noise` is a variance."""
-    channels = picture.shape[2]
-    change = 0.0
-    for channel in range(channels):
-        change += np.square(picture[y, x, channel] - scene[y, x, channel])
+def _posterior(lines: Array, count: int, change: float, noise: float, prior: float, blur: float) -> tuple[float, float]:
+    """Of three accounts of a pixel: the scene, the object, and any mixture of the two.
+
+    `change` is the square of its difference from the scene, and `noise` a variance. For each colour, `lines` has the
+    square of its own difference, the product of the two differences, and its weight.
+    """
     weights = solid = mixed = moment = contrasts = 0.0
     for sample in range(count):
-        contrast = along = 1e-3
-        for channel in range(channels):
-            way = samples[sample, channel] - scene[y, x, channel]
-            contrast += way * way
-            along += way * (picture[y, x, channel] - scene[y, x, channel])
-        weight = samples[sample, channels]
+        contrast, along, weight = lines[0, sample], lines[1, sample], lines[2, sample]
         share = min(max(along / contrast, 0.0), 1.0)
         spread = noise * (1 - share) ** 2 + (VARIATION * share) ** 2 + BLEED * BLEED * contrast + 1
         miss = change - 2 * share * along + share * share * contrast
@@ -118,11 +130,10 @@ def _posterior(
     as_object = (inside + STRAY) * (solid / weights + strange)
     as_scene = (1 - inside + STRAY) * (_student(change, noise) + strange)
     alpha = (as_object + odds * moment) / (as_object + odds * mixed + as_scene)
-    return alpha, contrasts / (contrasts + 9 * weights * (noise + VARIATION * VARIATION))
+    return alpha, contrasts / (contrasts + weights * (DECISIVE**2 * noise + 4 * VARIATION**2))
 
 
 @finite_kernel
 def _student(square: float, variance: float) -> float:
     """In proportion to the density of Student's t with five degrees of freedom, in three dimensions."""
-    tail = np.square(np.square(1 + square / (5 * variance)))
-    return 1 / (tail * variance * np.sqrt(variance))
+    return float(625 * variance * variance * np.sqrt(variance) / np.square(np.square(5 * variance + square)))

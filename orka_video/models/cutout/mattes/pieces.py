@@ -13,27 +13,28 @@ from orka_video.imaging.regions import Window, bounds, window_around
 
 def present(numbers: Array) -> list[int]:
     """The distinct values above zero, sooner than by sorting."""
-    return [number for number in np.flatnonzero(np.bincount(numbers.ravel())).tolist() if number]
+    return np.flatnonzero(np.bincount(numbers[numbers > 0])).tolist()
 
 
-def owners_of(coarse: Array, size: tuple[int, int], given: Array | None) -> Array | int:
+def owners_of(coarse: Array, numbers: list[int], size: tuple[int, int], given: Array | None) -> Array | int:
     """At this size: the number of the object that each pixel is nearest to, or the only one's."""
-    numbers = present(coarse)
     if len(numbers) == 1:
         return numbers[0]
-    owners = np.zeros(size[::-1], np.uint16)
-    nearest = np.full(size[::-1], -np.inf, np.float32)
-    for number in numbers:
-        own = coarse == number
-        away = cv2.distanceTransform((~own).view(np.uint8), cv2.DIST_L2, 3)
-        near = cv2.resize(blurred(own.astype(np.float32), 1.5) - 0.01 * away, size)
-        owners[near > nearest] = number
-        np.maximum(nearest, near, out=nearest)
+    distances, sources = cv2.distanceTransformWithLabels(
+        (coarse == 0).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
+    )
+    filled = np.r_[0, coarse[distances == 0]].astype(np.uint16).take(sources)
+    owners = cv2.resize(filled, size, interpolation=cv2.INTER_NEAREST_EXACT)
+    for number in numbers if size != size_of(coarse) else ():  # so that the line between two has no steps
+        near = cv2.resize(blurred((filled == number).astype(np.float32), 1), size)
+        cv2.copyTo(np.full_like(owners, number), (near > 0.5).view(np.uint8), owners)
     return owners if given is None else np.where(given > 0, given, owners)
 
 
-def pieces_of(colours: Array, opacity: Array, owners: Array | int, window: Window) -> Iterator[Piece]:
-    for number in [owners] if isinstance(owners, int) else present(owners):
+def pieces_of(
+    colours: Array, opacity: Array, owners: Array | int, numbers: list[int], window: Window
+) -> Iterator[Piece]:
+    for number in numbers:
         own = opacity if isinstance(owners, int) else opacity * (owners == number)
         box = window_around(bounds(own), 0, own.shape)
         if own[box].size:

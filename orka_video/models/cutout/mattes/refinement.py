@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.morphology import grown, shrunk
+from orka_video.imaging.morphology import grown, opened, shrunk
 from orka_video.imaging.pictures import box_mean, colour_distance, detail, grey
 from orka_video.imaging.regions import joined_to
 from orka_video.models.cutout.mattes.trimap import Difference
@@ -19,6 +19,7 @@ from orka_video.models.cutout.objects.cues import weighed
 from orka_video.models.cutout.scene.mosaic import LOG_LUMA
 
 SLOPE = 0.1  # of the scene's contrast between neighbouring pixels, which counts as noise
+CLEAR_GAP = 0.3  # log odds
 SAME_COLOUR = 40.0  # grey levels over the channels at which a neighbouring frame's mask counts for half
 
 
@@ -58,8 +59,10 @@ def refined(
 ) -> Array:
     """The new mask. `pictures` are the frame's and the scene's, as 8-bit RGB."""
     cues = cues_of(pictures, difference, mask, odds, shadow, around)
-    decided = weighed(cues, WEIGHTS, pictures[0], 2) > 0
-    return decided & joined_to(decided & mask, decided) if (decided & mask).any() else mask
+    weight = weighed(cues, WEIGHTS, pictures[0], 2)
+    # A patch within an object can match the scene by chance, so a gap must hold a clear case against it.
+    decided = ~joined_to(opened(weight < -CLEAR_GAP, 1) | (~mask & (weight <= 0)), weight <= 0)
+    return joined_to(decided & mask, decided) if (decided & mask).any() else mask
 
 
 def cues_of(

@@ -16,7 +16,7 @@ from orka_video.imaging.regions import enlarged, window_around
 from orka_video.models.cutout.mattes.cast_shadows import with_shadow
 from orka_video.models.cutout.mattes.holes import Hole, find_holes
 from orka_video.models.cutout.mattes.matting import find_matte
-from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
+from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of, present
 from orka_video.models.cutout.mattes.unmixing import unmixed
 from orka_video.models.cutout.objects.labels import Labels
 from orka_video.models.cutout.scene.ambience import ambience
@@ -141,9 +141,12 @@ class CutoutRenderer:
             mattes.append(shaded)
         background[window] = self._as_source(scene)
         scene = np.atleast_3d(working(background[window]))
-        owners = owners_of(hole.objects, size_of(picture), given)
+        numbers = present(hole.objects)
+        owners = owners_of(hole.objects, numbers, size_of(picture), given)
         layers = (unmixed(picture, scene, matte, *levels) for matte in mattes)
-        return [list(pieces_of(self._as_source(colours), opacity, owners, window)) for colours, opacity in layers]
+        return [
+            list(pieces_of(self._as_source(colours), opacity, owners, numbers, window)) for colours, opacity in layers
+        ]
 
     def _as_source(self, picture: Array) -> Array:
         return as_type(picture, self._source.dtype).reshape(*picture.shape[:2], *self._source.shape[2:])

@@ -3,8 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from orka_video._scratch import RecordStore
+from orka_video._threads import in_parallel
 from orka_video.imaging.patches import Patch
+from orka_video.imaging.pictures import spread
+from orka_video.imaging.regions import regions
 from orka_video.models.cutout.objects.claims import recorded
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.grouping import group_parts
@@ -16,7 +21,8 @@ from orka_video.models.cutout.objects.tracklets import find_contacts, find_track
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
 
-CONTACT_ROUNDS = 4  # each gains about half as much as the last
+LARGE = 2000  # pixels
+CONTACT_ROUNDS = 2  # each gains about half as much as the last
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,13 @@ class Tracks:
 def track(footage: Footage, search_for: Callable[[int], Search], population: int | None = None) -> Tracks:
     """`search_for(n)` gives the settings for the nth object. A `population` is the number that are always in view."""
     frames = range(footage.count)
-    sweeps = sweep(footage, frames, search_for, population), sweep(footage, frames[::-1], search_for, population)
+    # On small things the calls are so short that two threads would lose more on the interpreter's lock than they gain.
+    areas = [regions(footage.foreground(index))[1][1:, 4].max(initial=0) for index in spread(footage.count, 5)]
+    threads = 2 if footage.velocity and np.median(areas) > LARGE else 1
+    forward, backward = in_parallel(
+        lambda order: sweep(footage, order, search_for, population), (frames, frames[::-1]), threads
+    )
+    sweeps = forward, backward
     contacts = find_contacts(footage, sweeps)
     tracklets = find_tracklets(footage, sweeps, contacts)
     identities = link_tracklets(tracklets, sweeps, closed_arena=population is not None)

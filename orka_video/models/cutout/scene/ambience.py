@@ -3,12 +3,14 @@
 Both are taken from a frame a steady while earlier or later, so that they go on at their own pace.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.geometry import shift, warped_frame, warped_mask
-from orka_video.imaging.pictures import blurred, box_mean, resized, size_of
+from orka_video.imaging.geometry import moved
+from orka_video.imaging.pictures import box_mean, resized, size_of, times, working
 from orka_video.imaging.regions import Window
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
 
@@ -24,26 +26,40 @@ def ambience(
     """What to add to the (h, w, channels) `scene` of a source window. `hole` is over the same window, `small`."""
     stretch = neighbours.stretch_of(index)
     frames = stretch.lighting_of(index)
+    middle = np.array([[(part.start + part.stop) / 2 for part in small[::-1]]])
+    area = int(np.count_nonzero(hole))
     best, most = None, 0
     for donor in (index + lag for lag in LAGS if index + lag in frames):
-        into = shift(-small[1].start, -small[0].start) @ stretch.between(donor, index)
-        clear = warped_mask(neighbours.ring.clear[donor % SLOTS], into, size_of(hole))
+        shake = (moved(middle, stretch.between(index, donor)) - middle)[0]
+        clear = _cut_out(neighbours.ring.clear[donor % SLOTS], np.rint(shake + [small[1].start, small[0].start]), hole)
         if (shown := int(np.count_nonzero(clear & hole))) > most:
-            best, most = (donor, clear), shown
-        if most > MOST * np.count_nonzero(hole):
+            best, most = (donor, shake, clear), shown
+        if most > MOST * area:
             break
     if best is None:
         return None
-    donor, clear = best
+    donor, shake, clear = best
+    # By whole pixels, since interpolation would smooth the grain away.
     height, width = neighbours.source_shape[:2]
-    into = shift(-window[1].start, -window[0].start) @ stretch.between(donor, index, (width, height))
-    rows = window[0] if stretch.camera.kind == "still" else slice(0, height)
-    picture = warped_frame(neighbours.frame(donor, rows), into @ shift(0, rows.start), size_of(scene))
-    difference = np.atleast_3d(picture) - scene
-    trust = blurred(clear.astype(np.float32), 0.8) * clear
-    coarse = np.atleast_3d(resized(difference, size_of(hole))) * trust[..., None]
-    light = np.atleast_3d(box_mean(coarse, LIGHT)) / (box_mean(trust, LIGHT) + 1e-3)[..., None]
-    return _lively(difference, light, trust)
+    left, top = np.rint(shake * (width, height) / stretch.size + [window[1].start, window[0].start])
+    first = int(np.clip(top, 0, height - 1))
+    picture = _cut_out(neighbours.frame(donor, slice(first, first + len(scene))), (left, top - first), scene)
+    difference = np.atleast_3d(picture).astype(np.float32) - scene
+    trust = box_mean(np.ascontiguousarray(clear).view(np.uint8), 1) * clear
+    coarse = times(resized(working(difference), size_of(hole)), trust)
+    light = times(box_mean(coarse, LIGHT), 1 / (box_mean(trust, LIGHT) + 1e-3))
+    return _lively(difference, np.atleast_3d(light), trust)
+
+
+def _cut_out(picture: Array, corner: Iterable[float], like: Array) -> Array:
+    """A window of the same size as another picture. Beyond the edge lies the nearest pixel."""
+    for axis, start in zip((1, 0), map(int, corner), strict=True):
+        stop = start + like.shape[axis]
+        if start >= 0 and stop <= picture.shape[axis]:
+            picture = picture[:, start:stop] if axis else picture[start:stop]
+        else:
+            picture = picture.take(range(start, stop), axis, mode="clip")
+    return picture
 
 
 @finite_kernel
@@ -51,11 +67,12 @@ def _lively(difference: Array, light: Array, trust: Array) -> Array:
     """The difference less the light, where it is trusted and usual. The last two are on a coarser grid."""
     height, width, channels = difference.shape
     squares = np.zeros((height, width), np.float32)
+    cells = np.arange(width) * trust.shape[1] // width
     total = count = 1e-12
     for y in range(height):
         v = y * trust.shape[0] // height
         for x in range(width):
-            u = x * trust.shape[1] // width
+            u = cells[x]
             for channel in range(channels):
                 difference[y, x, channel] = trust[v, u] * (difference[y, x, channel] - light[v, u, channel])
                 squares[y, x] += difference[y, x, channel] ** 2

@@ -67,7 +67,8 @@ class Background:
             enlarge = resizing(stretch.size, self._size)
             into = shift(-window[1].start, -window[0].start) @ enlarge @ back @ np.linalg.inv(enlarge)
             unseen = warped_mask(backdrop.unseen, shift(-small[1].start, -small[0].start) @ back, size_of(wanted))
-            return Behind(np.atleast_3d(warped_frame(backdrop.pixels, into, size_of(like))), ~unseen)
+            pixels = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)  # `ambience` adds detail
+            return Behind(np.atleast_3d(pixels), ~unseen)
         scene, seen = flow_fill(neighbours, index, small, wanted, window, like)
         if (lacking := wanted & ~seen).any():
             part = window_around(bounds(lacking), MARGIN, lacking.shape)

@@ -95,9 +95,10 @@ def _normal_equations(
     sums = np.zeros((*active.shape, 5), np.float32)
     height, width = luma.shape
     cameras, flows = camera.reshape(1, 1, 3, 3), flow.reshape(1, *flow.shape)
+    stride = 2 if scale == 1 else 1  # a chequerboard of the finest level says as much as all of it
     for y in range(1, height - 1):
         row = (y * scale + CELL // 2) // CELL
-        for x in range(1, width - 1):
+        for x in range(1 + y % stride, width - 1, stride):
             column = (x * scale + CELL // 2) // CELL
             if not (active[row, column] and clear[y, x]):
                 continue
@@ -115,7 +116,7 @@ def _normal_equations(
             wanted = miss * scale + dx * flow[row, column, 0] + dy * flow[row, column, 1]
             for part, value in enumerate((dx * dx, dx * dy, dy * dy, dx * wanted, dy * wanted)):
                 sums[row, column, part] += weight * value
-    return sums * np.float32((scale / CELL) ** 2)
+    return sums * np.float32(stride * (scale / CELL) ** 2)
 
 
 @finite_kernel

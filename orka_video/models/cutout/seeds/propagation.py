@@ -55,15 +55,15 @@ def _carried(own: Array, sums: Array, link: Array, memory: float) -> Array:
     out = np.empty_like(sums)
     for y in range(height):
         for x in range(width):
-            u = min(max(x + link[y, x, 0] / FINENESS, 0.0), width - 1.001)
-            v = min(max(y + link[y, x, 1] / FINENESS, 0.0), height - 1.001)
-            left, top = int(u), int(v)
-            trust = memory * link[y, x, 2] / FINENESS
+            u = min(max(FINENESS * x + link[y, x, 0], 0), FINENESS * (width - 1) - 1)
+            v = min(max(FINENESS * y + link[y, x, 1], 0), FINENESS * (height - 1) - 1)
+            left, top = np.uint32(u // FINENESS), np.uint32(v // FINENESS)  # unsigned, so no index is tested for a sign
+            right, bottom = np.uint32(left + 1), np.uint32(top + 1)
+            across, down = np.float32(u % FINENESS / FINENESS), np.float32(v % FINENESS / FINENESS)
+            trust = np.float32(memory / FINENESS * link[y, x, 2])
             for part in range(channels + 1):
-                upper = sums[top, left, part] + (u - left) * (sums[top, left + 1, part] - sums[top, left, part])
-                lower = sums[top + 1, left, part] + (u - left) * (
-                    sums[top + 1, left + 1, part] - sums[top + 1, left, part]
-                )
-                gathered = trust * (upper + (v - top) * (lower - upper))
-                out[y, x, part] = gathered + (own[y, x, part] if part < channels else 1)
+                upper = sums[top, left, part] + across * (sums[top, right, part] - sums[top, left, part])
+                lower = sums[bottom, left, part] + across * (sums[bottom, right, part] - sums[bottom, left, part])
+                gathered = trust * (upper + down * (lower - upper))
+                out[y, x, part] = gathered + (own[y, x, part] if part < channels else np.float32(1))
     return out

@@ -24,7 +24,7 @@ class DecodedOnce:
 
     def __init__(self, source: FrameSource, always: bool = False) -> None:
         self._source = source
-        self._most_bytes = inf if always else KEPT_BYTES
+        self._room = inf if always else KEPT_BYTES / (prod(source.shape) * source.dtype.itemsize)
         self.shape = source.shape
         self.dtype = source.dtype
         self.levels = source.levels
@@ -38,15 +38,20 @@ class DecodedOnce:
     def fps(self) -> float:
         return self._source.fps
 
+    def keep_if_short(self) -> None:
+        """Read it now, if it is likely to be kept."""
+        if self.count <= self._room:
+            for _ in islice(self, int(self._room) + 1):
+                pass
+
     def __iter__(self) -> Iterator[Array]:
         if self.kept is not None:
             yield from self.kept
             return
         kept = FrameStore(self.shape, self.dtype)
-        room = self._most_bytes / (prod(self.shape) * self.dtype.itemsize)
-        whole = self.count <= room
+        whole = self.count <= self._room
         for frame in self._source:
-            if whole := whole and len(kept) < room:  # the count is only an estimate
+            if whole := whole and len(kept) < self._room:  # the count is only an estimate
                 kept.append(frame)
             yield frame
         self.kept = kept if whole else None

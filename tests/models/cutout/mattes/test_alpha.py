@@ -31,6 +31,8 @@ def slow_alpha(picture, scene, known, y, x):
     weights, ways, gone = np.array(weights) / sum(weights), np.array(colours) - scene[y, x], picture[y, x] - scene[y, x]
     slope = ((scene[y, x + 1] - scene[y, x - 1]) ** 2 + (scene[y + 1, x] - scene[y - 1, x]) ** 2).mean() / 4
     noise, prior, contrast = known.noise[y, x] ** 2 + matte.SLIP**2 * slope, known.prior[y, x], (ways**2).sum(1)
+    if prior < matte.OUTSIDE and gone @ gone < 6 * noise:
+        return 0
     shares, bleed = (ways @ gone / contrast).clip(0, 1), matte.BLEED**2 * contrast
     spread = noise * (1 - shares) ** 2 + (matte.VARIATION * shares) ** 2 + bleed + 1
     mixed = (

@@ -126,7 +126,9 @@ def test_the_nodes_equations_sum_the_weighted_gradients_of_their_clear_pixels(rn
     clear, flow = rng.random((20, 28)) < 0.8, np.zeros((*parallax.grid_shape((28, 20)), 2), "f4")
     found = parallax._normal_equations(luma, clear, other, clear, 1, np.eye(3), 1.1, flow, flow[..., 0] == 0)
     (dy, dx), miss = np.gradient(luma), luma - 1.1 * other
-    weight = clear / (1 + miss**2 / (parallax.OUTLIER**2 + (dx**2 + dy**2) / 4))
+    weight = (
+        2 * (np.indices(luma.shape).sum(0) % 2) * clear / (1 + miss**2 / (parallax.OUTLIER**2 + (dx**2 + dy**2) / 4))
+    )
     terms = np.dstack([dx * dx, dx * dy, dy * dy, dx * miss, dy * miss]) * weight[..., None]
     assert np.allclose(found[1, 2], terms[4:12, 12:20].mean((0, 1)), rtol=1e-3)
 
