@@ -138,3 +138,5 @@ class Separation:
     """Seconds per stage."""
     doubts: tuple[Doubt, ...] = ()
     """In order. The warnings sum them up."""
+    unsigned: frozenset[int] = frozenset()
+    """Additive: the objects that are light of their own, from black up, and are not to be shown around grey."""

@@ -33,6 +33,7 @@ FINDING = "Choose what to find"
 READING = "Read the input"
 WRITING = "Write the result"
 TUNING = "Tune the search"
+ADDING = "Go beyond the paper, in the additive model"
 RUNNING = "Control the run"
 
 
@@ -121,6 +122,22 @@ SEPARATE_OPTIONS = (
     ),
     *_SETTING_OPTIONS,
     option(FINDING, "--marks", "FILE", "Correct the objects by this file of marks, as `orka-video edit` writes it."),
+    option(
+        ADDING, "--edges", "wrap|open", "Whether a layer wraps round the frame (the default), or goes on beyond it."
+    ),
+    option(ADDING, "--refit/--no-refit", None, "Refine the paths below a pixel, and fit all layers together."),
+    option(
+        ADDING,
+        "--denoise/--no-denoise",
+        None,
+        "Shrink each layer against the noise, and keep its path from following it.",
+    ),
+    option(
+        ADDING,
+        "--positions",
+        "even|times|X,X...",
+        "Scale mu and C by the gaps between the frames' own times, or between these places. Default: even.",
+    ),
     option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
     option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
     option(RUNNING, "--dry-run", None, "Print the input, the settings and the expected cost. Write nothing."),

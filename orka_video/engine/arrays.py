@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from orka_video._frames import Array
 from orka_video.engine.fit import fit_changing
 from orka_video.engine.graph import Graph
+from orka_video.engine.sampling import relative_gaps, step_limits, widest
 from orka_video.engine.search import choose_method
 from orka_video.errors import InputError, SettingsError
 
@@ -22,6 +23,7 @@ def find_path(
     search: str = "auto",
     *,
     time_axis: int = 0,
+    positions: ArrayLike | None = None,
 ) -> Array:
     """Find the path (the paper's λ) along which the frames agree best.
 
@@ -34,6 +36,8 @@ def find_path(
         lookback: How many earlier frames each frame is compared with (K).
         search: "exact", "beam", or "auto", which is exact wherever that is sure to be cheap.
         time_axis: The axis that counts frames; -1 takes an H×W×T tensor.
+        positions: Each frame's time or place, if they are uneven. `mu` and `max_step` then hold for the median
+            gap; across g times that they are `mu / g`, and `max_step * g` rounded up.
 
     Returns:
         Integer shifts that start at zero: (T, 2) rows of (x, y), x to the right and y down; (T,) for traces.
@@ -44,16 +48,20 @@ def find_path(
     """
     data = _time_first(frames, time_axis)
     pictures, mu = _as_pictures(data), _checked_mu(mu)
-    graph = Graph(_checked_steps(max_step, data.ndim == 2), _whole("lookback", lookback, 1))
+    max_step, gaps = _checked_steps(max_step, data.ndim == 2), _gaps(positions, len(data))
+    limits = None if gaps is None else step_limits(max_step, gaps)
+    graph = Graph(max_step if limits is None else widest(limits), _whole("lookback", lookback, 1))
     graph = graph.within(len(pictures), *pictures.shape[1:3])
     method = choose_method(graph, search)
-    from orka_video.engine.paths import search_frames
+    from orka_video.engine.paths import Steps, search_frames
 
-    path = search_frames(pictures, _peak(data), mu, graph, method)
+    path = search_frames(pictures, _peak(data), mu, graph, method, Steps(gaps, limits))
     return path[:, 0].copy() if data.ndim == 2 else path
 
 
-def fit_object(frames: ArrayLike, path: ArrayLike, mu: float = math.inf, *, time_axis: int = 0) -> Array:
+def fit_object(
+    frames: ArrayLike, path: ArrayLike, mu: float = math.inf, *, time_axis: int = 0, positions: ArrayLike | None = None
+) -> Array:
     """Fit the object (the paper's U) that travels on a path.
 
     Its layer in frame t is `np.roll(U[t], (y, x), axis=(0, 1))` with `x, y = path[t]`, and for traces
@@ -64,6 +72,7 @@ def fit_object(frames: ArrayLike, path: ArrayLike, mu: float = math.inf, *, time
         path: Whole shifts, as `find_path` returns them.
         mu: How rigid the object is (μ): at 0 it is the aligned frames, and at `math.inf` their mean.
         time_axis: The axis that counts frames, in `frames` and in the result.
+        positions: As for `find_path`.
 
     Returns:
         A float64 array with the shape of `frames`.
@@ -76,7 +85,7 @@ def fit_object(frames: ArrayLike, path: ArrayLike, mu: float = math.inf, *, time
     shifts, mu = _checked_path(path, data), _checked_mu(mu)
     _peak(data)
     shapes = np.empty(data.shape)
-    fit_changing(_as_pictures(data), shifts, mu, _as_pictures(shapes))
+    fit_changing(_as_pictures(data), shifts, mu, _as_pictures(shapes), _gaps(positions, len(data)))
     return np.moveaxis(shapes, 0, time_axis)
 
 
@@ -88,6 +97,10 @@ def _as_array(name: str, value: ArrayLike) -> Array:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be an array of real numbers, not of {array.dtype}")
     return array
+
+
+def _gaps(positions: ArrayLike | None, count: int) -> Array | None:
+    return None if positions is None else relative_gaps(_as_array("positions", positions), count)
 
 
 def _time_first(frames: ArrayLike, time_axis: int) -> Array:

@@ -33,13 +33,15 @@ def fit_rigid(frames: Iterable[Array], path: Array) -> Array:
     return mean
 
 
-def fit_changing(frames: Iterable[Array], path: Array, mu: float, shapes: Array | FrameStore) -> None:
+def fit_changing(
+    frames: Iterable[Array], path: Array, mu: float, shapes: Array | FrameStore, gaps: Array | None = None
+) -> None:
     """Write U into `shapes`, (T, H, W, channels), holding one frame at a time.
 
     This is tridiagonal elimination, arranged so that both sweeps only take weighted means. Those stay on
     the data's scale and lose no digits, whatever μ is.
     """
-    weights = pair_weights(len(path), mu)
+    weights = pair_weights(len(path), mu, gaps)
     for index, shape in enumerate(_running_means(frames, path, weights.evidence)):
         shapes[index] = shape
     for index in counted(range(len(path) - 2, -1, -1), "smoothing", len(path) - 1):

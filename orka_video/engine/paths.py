@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,23 +28,55 @@ class _Transformed(NamedTuple):
     norm: float
 
 
-def search_frames(frames: Frames, peak: float, mu: float, graph: Graph, method: str) -> Array:
+@dataclass(frozen=True)
+class Steps:
+    """What sets one move apart from another. By default nothing does, as in the paper."""
+
+    gaps: Array | None = None
+    limits: Array | None = None
+    """(T − 1, 2): the largest of each move, where that is less than the graph's."""
+    inertia: float = 0.0
+    """The cost of a pixel of movement, in the units of one pair of frames' inner product."""
+
+
+def search_frames(
+    frames: Frames, peak: float, mu: float, graph: Graph, method: str, steps: Steps | None = None
+) -> Array:
     """The (T, 2) path along which the frames agree best.
 
     `graph` comes from `Graph.within`. `peak` is roughly the largest magnitude of any sample.
     """
+    steps, count = steps or Steps(), len(frames)
     search = start_search(graph.max_step, graph.lookback, method)
     height, width, _ = frames[0].shape
-    problem = Problem(frames, Fourier(height, width, peak or 1.0), pair_weights(len(frames), mu), graph)
-    _feed(search, problem)
+    weights, backward = (pair_weights(count, mu, None if steps.gaps is None else steps.gaps[::way]) for way in (1, -1))
+    limits = np.tile(graph.max_step, (count - 1, 1))
+    limits = limits if steps.limits is None else np.minimum(limits, steps.limits)
+    problem = Problem(frames, Fourier(height, width, peak or 1.0), weights, backward, graph, limits)
+    _feed(search, problem, steps.inertia / problem.fourier.unit**2)
     path = search.finish()
-    return refine_path(problem, path) if search.method == "beam" else path
+    # Refinement knows nothing of inertia, and would follow the noise that it keeps out.
+    return refine_path(problem, path) if search.method == "beam" and not steps.inertia else path
 
 
-def _feed(search: PathSearch, problem: Problem) -> None:
+def _barrier(problem: Problem) -> float:
+    """More than any one move can gain a path, in all the pairs of frames that it lies between."""
+    if (problem.limits == problem.graph.max_step).all():
+        return 0.0
+    energy = max(
+        float(np.var(frame / problem.fourier.unit, axis=(0, 1), dtype=float).sum()) for frame in problem.frames
+    )
+    pairs = problem.graph.lookback * (problem.graph.lookback + 1) / 2
+    return 2.1 * pairs * float(problem.weights.own.max()) * energy * problem.fourier.height * problem.fourier.width
+
+
+def _feed(search: PathSearch, problem: Problem, inertia: float) -> None:
     fourier, (reach_x, reach_y), count = problem.fourier, problem.graph.max_step, len(problem.frames)
 
     precision, coarseness = (np.float64, 1.0) if search.method == "exact" else (np.float32, SINGLE_ROUNDING)
+
+    barrier = _barrier(problem)
+    down, across = np.abs(np.mgrid[-reach_y : reach_y + 1, -reach_x : reach_x + 1])
 
     def transformed(index: int) -> _Transformed:
         spectrum = fourier.spectrum(problem.frames[index], precision)
@@ -55,6 +88,9 @@ def _feed(search: PathSearch, problem: Problem) -> None:
         for lag, (weight, other) in enumerate(zip(weights, earlier, strict=True), start=1):
             tables.append(weight * fourier.correlate(latest.spectrum, other.spectrum, (lag * reach_x, lag * reach_y)))
             magnitude = max(magnitude, weight * latest.norm * other.norm)
+        if tables and (barrier or inertia):
+            x, y = problem.limits[latest.frame - 1]
+            tables[0] -= barrier * ((across > x) | (down > y)) + inertia * weights.sum() * (across + down)
         return tables, magnitude
 
     windows = _with_earlier(in_parallel(transformed, range(count), fourier.threads), problem.graph.lookback)

@@ -37,7 +37,11 @@ class Problem:
     frames: Frames
     fourier: Fourier
     weights: Weights
+    backward: Weights
+    """Those of the clip played backwards."""
     graph: Graph
+    limits: Array
+    """(T − 1, 2): the largest of each move."""
 
 
 def refine_path(problem: Problem, path: Array) -> Array:
@@ -50,7 +54,7 @@ def refine_path(problem: Problem, path: Array) -> Array:
 
 def _sum_tails(problem: Problem, path: Array) -> tuple[FrameStore, float]:
     """For each frame, the weighted sum of it and all later ones, aligned; and the path's K-band score."""
-    fourier, weights, count = problem.fourier, problem.weights, len(path)
+    fourier, weights, count = problem.fourier, problem.backward, len(path)
     tails = FrameStore((problem.frames[0].shape[2], fourier.height, fourier.width // 2 + 1), np.complex64)
     later: deque[Array] = deque(maxlen=problem.graph.lookback)
     tail, score = np.zeros(tails.shape, tails.dtype), 0.0
@@ -60,7 +64,6 @@ def _sum_tails(problem: Problem, path: Array) -> tuple[FrameStore, float]:
         fourier.threads,
     )
     for age, aligned in enumerate(counted(backwards, "aligning", count)):
-        # The matrix is the same read from its far corner, so the weights of later frames are those at `age`.
         for weight, other in zip(weights.lags(age, len(later)), later, strict=True):
             score += weight * fourier.inner(aligned, other)
         tail *= float(weights.carry[age - 1])
@@ -79,6 +82,7 @@ class _Sweep:
 
     def __init__(self, problem: Problem, path: Array, allowance: float) -> None:
         self.fourier, self.weights, self.graph = problem.fourier, problem.weights, problem.graph
+        self.backward, self.limits = problem.backward, problem.limits
         self.moves, self.allowance = np.diff(path, axis=0), allowance
         self.near: dict[int, Array] = {}
         """The aligned spectra of the frames within K of the present one."""
@@ -89,7 +93,7 @@ class _Sweep:
 
     def run(self, tails: FrameStore) -> None:
         count, lookback = len(tails), self.graph.lookback
-        coming = _split_tails(tails, self.weights)
+        coming = _split_tails(tails, self.backward)
         futures: deque[Array] = deque()
         past = np.zeros(tails.shape, tails.dtype)
         for frame in counted(range(count), "refining", count):
@@ -106,23 +110,24 @@ class _Sweep:
             past *= float(self.weights.carry[frame])
 
     def _shift_past(self, frame: int, past: Array, rest: Array) -> Array:
-        shift = self._best_shift(rest, past, [self.moves[frame - 1]])
+        shift = self._best_shift(rest, past, [self.moves[frame - 1]], self.limits[frame - 1 : frame])
         if not self._afford([index for index in self.near if index < frame], shift):
             return past
         self.moves[frame - 1] += shift
         return self.fourier.shift(past, shift)
 
     def _shift_frame(self, frame: int, others: Array) -> None:
-        shift = self._best_shift(self.near[frame], others, [self.moves[frame - 1], -self.moves[frame]])
+        moves = [self.moves[frame - 1], -self.moves[frame]]
+        shift = self._best_shift(self.near[frame], others, moves, self.limits[frame - 1 : frame + 1])
         if self._afford([frame], -shift):
             self.moves[frame - 1] += shift
             self.moves[frame] -= shift
 
-    def _best_shift(self, moved: Array, reference: Array, moves: list[Array]) -> Array:
-        """The (x, y) that best lays `reference` on `moved`, and keeps each of `moves` legal if added to it."""
+    def _best_shift(self, moved: Array, reference: Array, moves: list[Array], limits: Array) -> Array:
+        """The (x, y) that best lays `reference` on `moved`, and keeps each of `moves` within its limit if added to it."""
         limit = np.array(self.graph.max_step)
         scores = self.fourier.correlate(moved, reference, (2 * limit[0], 2 * limit[1]))
-        low, high = limit - np.min(moves, axis=0), 3 * limit - np.max(moves, axis=0)
+        low, high = 2 * limit - np.min(limits + moves, axis=0), 2 * limit + np.min(limits - moves, axis=0)
         legal = scores[low[1] : high[1] + 1, low[0] : high[0] + 1]
         gain = legal.max() - scores[2 * limit[1], 2 * limit[0]]
         if gain <= 0:

@@ -86,7 +86,11 @@ def search_memory(graph: Graph, method: str) -> int:
     tables = 2 * 8 * graph.depth * math.prod(graph.table_shape)
     if method == "beam":
         return tables
-    return EXACT_TABLES * tables + BYTES_PER_STATE * graph.state_count
+    # The dense search's table of corners has a row for each lag, and as much again while it is made.
+    corners = 2 * 8 * graph.depth * (graph.state_count // graph.move_count)
+    # Its tables, and six of limits, are cut into strips that repeat each entry once for each column of a window.
+    strips = 2 * 8 * (graph.depth + 6) * math.prod(graph.table_shape) * graph.sides[1]
+    return EXACT_TABLES * tables + BYTES_PER_STATE * graph.state_count + corners + strips
 
 
 def _fits(graph: Graph, method: str) -> bool:

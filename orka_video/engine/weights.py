@@ -20,7 +20,7 @@ class Weights:
     evidence: Array
     """The summed weight of frames 0..t as seen from frame t, which itself counts 1."""
     carry: Array
-    """The share of that evidence that reaches frame t + 1. Read backwards, it serves the other direction."""
+    """The share of that evidence that reaches frame t + 1."""
     own: Array
     """The diagonal."""
 
@@ -29,14 +29,21 @@ class Weights:
         return self.own[frame] * np.cumprod(self.carry[max(frame - lookback, 0) : frame][::-1])
 
 
-def pair_weights(count: int, mu: float) -> Weights:
-    evidence, carry = np.empty(count), np.empty(count)
+def pair_weights(count: int, mu: float, gaps: Array | None = None) -> Weights:
+    """With `gaps`, the penalty between two frames is μ over their gap."""
+    gaps = np.ones(count - 1) if gaps is None else gaps
+    evidence, carry = _gathered(mu, gaps)
+    return Weights(evidence, carry, 1 / (evidence + _gathered(mu, gaps[::-1])[0][::-1] - 1))
+
+
+def _gathered(mu: float, gaps: Array) -> tuple[Array, Array]:
+    evidence, carry = np.empty((2, len(gaps) + 1))
     gathered = 1.0
-    for frame in range(count):
-        share = 1 / (1 + gathered / mu) if mu else 0.0
+    for frame, gap in enumerate([*gaps.tolist(), 1.0]):
+        share = 1 / (1 + gathered * gap / mu) if mu else 0.0
         evidence[frame], carry[frame] = gathered, share
         gathered = 1 + share * gathered
-    return Weights(evidence, carry, 1 / (evidence + evidence[::-1] - 1))
+    return evidence, carry
 
 
 def lag_weights(mu: float, lookback: int) -> Array:

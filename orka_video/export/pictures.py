@@ -37,9 +37,9 @@ def whole_layer(piece: Piece | None, shape: Sequence[int], dtype: np.dtype) -> A
     return layer
 
 
-def thumbnail(piece: Piece, levels: tuple[float, float]) -> Array:
+def thumbnail(piece: Piece, levels: tuple[float, float], signed: bool) -> Array:
     if piece.alpha is None:
-        picture = as_rgb(around_grey(piece.pixels, levels), levels)
+        picture = as_rgb(around_grey(piece.pixels, levels) if signed else piece.pixels, levels)
     else:
         picture = np.dstack([as_rgb(piece.pixels, levels), piece.alpha])
     scale = min(THUMBNAIL_SIDE / max(picture.shape[:2]), 1)

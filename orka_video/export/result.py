@@ -166,7 +166,8 @@ def _loaded(folder: Path, manifest: Manifest) -> Result:
     paths = read_paths(folder)
 
     def layer(entry: Mapping[str, Any]) -> Layer:
-        path = paths[entry["number"]].astype(int if manifest["model"] == "additive" else float)
+        is_whole = manifest["model"] == "additive" and not manifest["settings"].get("refit")
+        path = paths[entry["number"]].astype(int if is_whole else float)
         path = path[:, 0] if len(manifest["input"]["shape"]) == 1 else path
         read = partial(_stored_frames, inside(folder, entry["file"]), entry["file_first"])
         return Layer(entry["number"], entry["first"], path, entry["search"], read)

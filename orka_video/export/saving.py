@@ -92,6 +92,7 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
             "mu": "inf" if math.isinf(track.mu) else track.mu,
             "max_step": [int(step) for step in track.max_step],
             "lookback": track.lookback,
+            "signed": separation.model == "additive" and track.number not in {0, *separation.unsigned},
             "colour": "#" + bytes(colour_of(track.number)).hex(),
             "thumbnail": if_written(thumbnail_name(track.number)),
         }

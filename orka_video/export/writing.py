@@ -60,7 +60,9 @@ class _Sinks:
         if self._separation.model == "additive":
             sinks.append(self._layer("residual", lambda frame: frame.residual))
             for number in range(1, len(self._separation.objects) + 1):
-                sinks.append(self._layer(object_stem(number), _pixels_of(number)))
+                sinks.append(
+                    self._layer(object_stem(number), _pixels_of(number), number not in self._separation.unsigned)
+                )
             return sinks
         labels = self._stack.enter_context(
             self._files.video("labels.mkv", self._files.spec.as_labels(), "ffv1", self._frames)
@@ -145,7 +147,10 @@ class _Sinks:
 
     def _finish(self, spool: Spool, view: Piece | None, encoders: Lane) -> None:
         if view and len(self._clip.shape) > 1:
-            write_still(self._files.add(thumbnail_name(view.number)), thumbnail(view, self._clip.levels))
+            write_still(
+                self._files.add(thumbnail_name(view.number)),
+                thumbnail(view, self._clip.levels, view.number not in self._separation.unsigned),
+            )
         if self._separation.model == "cutout":
             encoders.submit(spool.encode, self._files, layer_frames(spool.track, self._clip.count, self._outputs))
         else:
@@ -158,7 +163,9 @@ class _Sinks:
             like = np.empty(clip.shape, np.float32 if self._separation.model == "additive" else clip.dtype)
             write = self._stack.enter_context(files.array(name, clip.count, like))
             return lambda _, frame: write(np.asarray(pick(frame)))
-        writer = self._stack.enter_context(files.video(name, files.spec, files.format, self._frames, audio=not signed))
+        writer = self._stack.enter_context(
+            files.video(name, files.spec, files.format, self._frames, audio=stem == "background")
+        )
         if signed:
             return lambda _, frame: writer.write(around_grey(np.asarray(pick(frame)), clip.levels))
         return lambda _, frame: writer.write(np.asarray(pick(frame)))

@@ -29,7 +29,10 @@ from orka_video.media import Clip, open_clip
 from orka_video.media.moment import parse_moment
 from orka_video.models.options import Cost, ModelOptions
 
-OWN_KEYS = {"cutout": ("pick", "given_masks", "marks", "shadows")}
+OWN_KEYS = {
+    "cutout": ("pick", "given_masks", "marks", "shadows"),
+    "additive": ("edges", "refit", "denoise", "positions"),
+}
 
 
 class _Model(Protocol):
@@ -70,10 +73,12 @@ def make_plan(input: Any, settings: Settings) -> Plan:
     """Open a path or an array, and refuse what cannot run, without reading the clip through."""
     start, end = (None if text is None else parse_moment(text) for text in (settings.start, settings.end))
     clip = open_clip(input, start=start, end=end, fps=settings.fps, time_axis=settings.time_axis, z=settings.z)
+    _check_model(settings)
     model, options = _model(settings), settings.model_options()
+    if settings.positions != "even":
+        options = replace(options, positions=tuple(clip.times if settings.positions == "times" else settings.positions))
     plan = Plan(clip, settings, options, model.estimate(clip, options), GuidanceFiles())
     check_outputs(clip, settings.model, plan.outputs)
-    _check_model(settings)
     if not (settings.pick or settings.given_masks or settings.marks):
         return plan
     with scratch_disk():

@@ -100,6 +100,13 @@ class Settings(Struct, frozen=True, kw_only=True):
     max_step: _MaxStep = None
     lookback: _Lookback = None
     search: Annotated[_Method, Meta(description="auto, exact or beam")] = "auto"
+    edges: Annotated[Literal["wrap", "open"], Meta(description="wrap or open")] = "wrap"
+    refit: _Switch = False
+    denoise: _Switch = False
+    positions: Annotated[
+        Literal["even", "times"] | Annotated[tuple[float, ...], Meta(min_length=2)],
+        Meta(description="even, times, or a list with a number for each frame or trace, such as 0,25,50,100"),
+    ] = "even"
     layers: Annotated[
         tuple[LayerSettings, ...],
         Meta(description="a list with an entry for each layer, such as [{mu: inf}, {mu: 1}]"),
@@ -129,7 +136,17 @@ class Settings(Struct, frozen=True, kw_only=True):
                     search=own.search or self.search,
                 )
             )
-        return ModelOptions(self.objects, tuple(layers), self.camera, self.scale, self.population, self.shadows)
+        return ModelOptions(
+            self.objects,
+            tuple(layers),
+            self.camera,
+            self.scale,
+            self.population,
+            self.shadows,
+            self.edges,
+            self.refit,
+            self.denoise,
+        )
 
     def describe(self) -> dict[str, Any]:
         """Every setting in a form that strict JSON holds and that `--config` reads back."""
@@ -212,7 +229,7 @@ def _checked(model: type[Struct], key: str, value: Any, place: Place) -> Any:
         entries = (check(entry, (*place, index), LayerSettings) for index, entry in enumerate(value))
         return tuple(LayerSettings(**entry) for entry in entries)
     try:
-        read = _read(key, value, listed=key == "max_step" or (key == "mu" and model is Settings))
+        read = _read(key, value, listed=key in ("max_step", "positions") or (key == "mu" and model is Settings))
         return msgspec.convert(read, _types(model)[key], strict=False)
     except (ValueError, OverflowError, msgspec.ValidationError):
         needed = requirement(key, model)
@@ -221,7 +238,7 @@ def _checked(model: type[Struct], key: str, value: Any, place: Place) -> Any:
         raise BadSetting(f"{key} must be {needed}, not {shown(value)}{hint}", place) from None
 
 
-_WORDED = ("model", "camera", "search", "format", "shadows")
+_WORDED = ("model", "camera", "search", "format", "shadows", "edges")
 """The keys whose value is one of a few words."""
 
 
@@ -235,6 +252,8 @@ def _read(key: str, value: Any, listed: bool) -> Any:
         return pick_texts(value)
     if key in PATH_KEYS:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
+    if key == "positions" and isinstance(value, str) and value.strip().lower() in ("even", "times"):
+        return value.strip().lower()
     if key == "z" and isinstance(value, str):
         return _scalar(value.strip().lower())
     if key in ("start", "end"):

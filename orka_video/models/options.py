@@ -29,6 +29,11 @@ class ModelOptions:
     """How many things are in view throughout, if that is known."""
     shadows: str = "drop"
     """Or "keep", for layers that carry their cast shadows."""
+    edges: str = "wrap"
+    refit: bool = False
+    denoise: bool = False
+    positions: tuple[float, ...] | None = None
+    """Each frame's time or place, if they are to count. This and the three before are the additive model's."""
     guidance: Guidance = field(default_factory=Guidance)
 
     def layer(self, number: int) -> LayerOptions:

@@ -1,7 +1,5 @@
 """Everything about a clip that no mark changes."""
 
-import time
-from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -20,6 +18,7 @@ from orka_video.models.cutout.shot import ShotAnalysis
 from orka_video.models.cutout.shots import find_sections
 from orka_video.models.cutout.shots.reading import DecodedOnce
 from orka_video.models.options import ModelOptions
+from orka_video.models.timing import Clock
 
 
 @dataclass(frozen=True)
@@ -68,15 +67,3 @@ def analyse(source: DecodedOnce, options: ModelOptions, keep_evidence: bool) -> 
     slight = tuple(each for shot in shots for each in shot.tracked if each.keys[0] not in keys)
     roster = Roster(store.records, searches.size, kept, slight=slight)
     return Analysis(source, options, searches, shots, stretches, roster, evidence, clock.timings)
-
-
-class Clock:
-    def __init__(self) -> None:
-        self.timings: dict[str, float] = defaultdict(float)
-        self._last = time.perf_counter()
-
-    def lap(self, stage: str) -> None:
-        """The time since the last lap was this stage's."""
-        now = time.perf_counter()
-        self.timings[stage] += now - self._last
-        self._last = now

@@ -7,7 +7,7 @@ import numpy as np
 
 from orka_video._frames import Doubt, Separation, Shot, Track
 from orka_video.imaging.geometry import resizing
-from orka_video.models.cutout.analysis import Analysis, Clock
+from orka_video.models.cutout.analysis import Analysis
 from orka_video.models.cutout.doubt import find_doubts, summed_up
 from orka_video.models.cutout.guided import Guide
 from orka_video.models.cutout.guided.marking import Marker
@@ -20,6 +20,7 @@ from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.scene.background import Background
 from orka_video.models.cutout.search import Searches
 from orka_video.models.marks import Guidance
+from orka_video.models.timing import Clock
 
 
 @dataclass(frozen=True)

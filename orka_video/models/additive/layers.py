@@ -1,0 +1,62 @@
+"""The two kinds of layer, and what is left of a clip without them. Frames are (H, W, channels) float32."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.models.additive.placement import Placement
+
+
+@dataclass(frozen=True)
+class Rigid:
+    """One picture, of which each frame shows a part."""
+
+    canvas: Array
+    placement: Placement
+
+    @property
+    def path(self) -> Array:
+        return self.placement.path
+
+    def __getitem__(self, index: int) -> Array:
+        return self.placement.view(self.canvas, index)
+
+
+@dataclass(frozen=True)
+class Changing:
+    path: Array
+    """(T, 2) in source pixels."""
+    views: FrameStore
+    """What each frame shows of it."""
+
+    def __getitem__(self, index: int) -> Array:
+        return self.views[index]
+
+
+Layer = Rigid | Changing
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """The source less some layers, worked out whenever a frame is needed."""
+
+    source: FrameStore
+    layers: tuple[Layer, ...] = ()
+
+    def less(self, layers: Iterable[Layer]) -> "Remainder":
+        return Remainder(self.source, (*self.layers, *layers))
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Array:
+        frame = self.source[index].astype(np.result_type(self.source.dtype, np.float32), copy=False)
+        for layer in self.layers:
+            frame -= layer[index]
+        return frame
