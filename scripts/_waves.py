@@ -10,7 +10,7 @@ from _measure import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from orka_video import find_path, fit_object
+from orka_video import find_path, fit_object, separate
 
 Array = np.ndarray
 
@@ -60,16 +60,26 @@ def wave_trains(figure: Figure) -> None:
     along = np.arange(120)
     truths = wave(60 + 0.8 * along, 9 + along / 13, 256), 0.6 * wave(180 - 0.7 * along, 13, 256)
     data = sum(truths) + np.random.default_rng(0).normal(0, 0.03, truths[0].shape)
-    grid, table = figure.subplots(2, 3), Table("relative error", ["train 1", "train 2"])
+    grid, table = figure.subplots(2, 4), Table("relative error", ["train 1", "train 2"])
     show(grid[0, 0], data, "Both trains, with noise")
     show(grid[1, 0], truths[0], "The true first train")
-    models = {"Shifted rank-1": rank_one_layer, "ORKA": lambda traces: orka_layer(traces, 500, 1, 5)}
-    for column, (name, model) in enumerate(models.items(), 1):
+    settings = {"objects": 1, "mu": 500, "max_step": 1, "lookback": 5}
+    models = {
+        "Rank-1": peeled(data, rank_one_layer),
+        "ORKA": layers_of(data, **settings),
+        "With refit": layers_of(data, refit=True, **settings),
+    }
+    for column, (name, layers) in enumerate(models.items(), 1):
         errors = {}
-        for row, (truth, layer) in enumerate(zip(truths, peeled(data, model), strict=False)):
+        for row, (truth, layer) in enumerate(zip(truths, layers, strict=False)):
             show(grid[row, column], layer, f"{name}, layer {row + 1}")
             errors[f"train {row + 1}"] = np.linalg.norm(layer - truth) / np.linalg.norm(truth)
         table.add(name, errors)
+
+
+def layers_of(traces: Array, **settings: object) -> list[Array]:
+    result = separate(traces, model="additive", **settings)
+    return [np.array(layer) for layer in (result.background, *result.objects)]
 
 
 def drawn_gather() -> Array:
@@ -114,6 +124,11 @@ def orka_estimates(noisy: Array) -> Iterator[Array]:
         yield from np.cumsum(list(islice(layers, MOST_WAVES)), axis=0)
 
 
+def denoised_estimates(noisy: Array, objects: int) -> Iterator[Array]:
+    for mu in 5, 50, 500, np.inf:
+        yield from np.cumsum(layers_of(noisy, objects=objects, mu=mu, max_step=1, denoise=True), axis=0)
+
+
 def denoising(figure: Figure, gather: Array | None) -> None:
     """As in the paper, each method is tried with many settings, and the best is shown."""
     clean = drawn_gather() if gather is None else gather.astype(float)
@@ -123,16 +138,21 @@ def denoising(figure: Figure, gather: Array | None) -> None:
     def decibels(estimate: Array) -> float:
         return float(-10 * np.log10(np.square(estimate - clean).mean()))
 
-    levels, rows, table = range(20, -1, -4), [], Table("PSNR of the noisy gather", ["ORKA", name, "all zeros"])
+    methods = {
+        "the paper's": lambda noisy, _: orka_estimates(noisy),
+        "with denoise": lambda noisy, _: denoised_estimates(noisy, MOST_WAVES - 1 if gather is None else 0),
+        name: threshold,
+    }
+    levels, rows, table = range(20, -1, -4), [], Table("PSNR of the noisy gather", [*methods, "all zeros"])
     for level in levels:
         noise = 10 ** (-level / 20)
         noisy = clean + np.random.default_rng(level).normal(0, noise, clean.shape)
-        ours, theirs = (max(each, key=decibels) for each in (orka_estimates(noisy), threshold(noisy, noise)))
-        rows.append({"ORKA": decibels(ours), name: decibels(theirs), "all zeros": decibels(0 * clean)})
+        best = {method: max(estimates(noisy, noise), key=decibels) for method, estimates in methods.items()}
+        rows.append({method: decibels(each) for method, each in best.items()} | {"all zeros": decibels(0 * clean)})
         table.add(f"{level} dB", rows[-1])
         if level == 8:
-            pictures = {"Noisy, 8 dB": noisy, "ORKA": ours, name.capitalize(): theirs}
-    plot, *panels = figure.subplots(1, 4, width_ratios=(1.6, 1, 1, 1))
+            pictures = {"Noisy, 8 dB": noisy} | {method.capitalize(): each for method, each in best.items()}
+    plot, *panels = figure.subplots(1, 5, width_ratios=(1.8, 1, 1, 1, 1))
     for method in rows[0]:
         plot.plot(levels, [row[method] for row in rows], "k:" if method == "all zeros" else "o-", label=method)
     plot.set(xlabel="PSNR before, dB", ylabel="PSNR after, dB")

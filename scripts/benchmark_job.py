@@ -27,17 +27,17 @@ def compare_start_up() -> None:
     print(f"--help takes {ours:.3f} s, {ours / bare:.1f}× Python with click imported ({bare:.3f} s)")
 
 
-def compare_jobs(groups: Groups, results: Path, scratch: Path) -> None:
+def compare_jobs(groups: Groups, results: Path, scratch: Path, model: str) -> None:
     """A group's row has the means of the scores and the sums of the times."""
     table = Table("clip", [*SCORES, "orka s", "MOG2 s", "ratio"])
     for group, clips in groups.items():
         scores, times = [], []
         for clip in clips:
             video, result = clip / "video.mp4", results / group / clip.name
-            ours = separate(video, result)
+            ours = separate(video, result, "--model", model)
             baseline = measure(sys.executable, BASELINE, video, scratch / "baseline.mp4")
             times.append((ours.seconds, baseline.seconds))
-            scores.append(score_result(clip, result))
+            scores.append(score_result(clip, result) if model == "cutout" else {})
             table.add(f"{group}/{clip.name}", scores[-1] | _times(*times[-1]))
         table.add(f"**{group}**", mean_scores(scores) | _times(*np.sum(times, axis=0)))
 
@@ -70,6 +70,7 @@ def compare_peers(groups: Groups, pythons: Sequence[str], scratch: Path) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_footage_arguments(parser)
+    parser.add_argument("--model", choices=("cutout", "additive"), default="cutout")
     parser.add_argument("--peers", action="store_true", help="also run OpenCV's MOG2 and KNN")
     parser.add_argument(
         "--peer-python",
@@ -82,10 +83,10 @@ def main() -> None:
     groups = find_clips(arguments.footage, arguments.only)
 
     print(describe_machine())
-    warm_up()
+    warm_up("--model", arguments.model)
     compare_start_up()
     with workspace(None) as scratch:
-        compare_jobs(groups, arguments.keep or scratch, scratch)
+        compare_jobs(groups, arguments.keep or scratch, scratch, arguments.model)
         if arguments.peers or arguments.peer_python:
             compare_peers(groups, [sys.executable, *arguments.peer_python], scratch)
 

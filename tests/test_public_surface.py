@@ -10,8 +10,8 @@ from orka_video.jobs.settings import LayerSettings, Settings
 
 NAMES = "InputError Layer OrkaError OutputError Result SettingsError __version__ find_path fit_object load separate"
 SIGNATURES = {
-    "find_path": "(frames, mu=inf, max_step=5, lookback=3, search='auto', *, time_axis=0)",
-    "fit_object": "(frames, path, mu=inf, *, time_axis=0)",
+    "find_path": "(frames, mu=inf, max_step=5, lookback=3, search='auto', *, time_axis=0, positions=None)",
+    "fit_object": "(frames, path, mu=inf, *, time_axis=0, positions=None)",
     "separate": "(input, *, config=None, quiet=True, **options)",
     "load": "(folder)",
 }
@@ -19,7 +19,7 @@ FLAGS = {
     "separate": "--model --objects --camera --population --start --end --fps --time-axis --z -o --output --format "
     "--pad-layers --no-pad-layers --masks --no-masks --mask-digits --mot --no-mot --stabilised --no-stabilised "
     "--overwrite --mu -C --max-step -K --lookback --search --scale --config --dry-run -q --quiet "
-    "--pick --given-masks --marks --shadows",
+    "--pick --given-masks --marks --shadows --edges --refit --no-refit --denoise --no-denoise --positions",
     "edit": "-o --output --marks --clip --port --no-browser --objects --population --pick --given-masks --camera "
     "--start --end --fps --time-axis --z --format --shadows --pad-layers --no-pad-layers --masks --no-masks "
     "--mask-digits --mot --no-mot --stabilised --no-stabilised --mu -C --max-step -K --lookback --search --scale "
@@ -29,7 +29,8 @@ FLAGS = {
 }
 KEYS = (
     "model objects camera scale start end fps time_axis mu max_step lookback search layers format pad_layers "
-    "masks mot stabilised z mask_digits population pick given_masks marks shadows"
+    "masks mot stabilised z mask_digits population pick given_masks marks shadows "
+    "edges refit denoise positions"
 )
 
 

@@ -6,16 +6,15 @@ move is; they are found from the table's extremes and slopes, and skipped.
 """
 
 from collections import deque
-from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.engine.graph import SMALLEST_SCORE, Graph
 from orka_video.engine.kernels import kernel, share_among_threads
+from orka_video.engine.strips import Layout, in_strips, layout_of
 
 BLOCK = 32
 """Runs of middle moves whose results are written together, so that each write fills lines of the cache."""
@@ -64,7 +63,7 @@ def _contenders(totals: Array, limits: Array, start: int, columns: int, margins:
 @kernel
 def _relax(
     old: Array,
-    layout: tuple[Array, ...],
+    layout: Layout,
     tables: tuple[Array, Array],
     unit: float,
     outputs: tuple[Array, ...],
@@ -112,33 +111,19 @@ def _digit_base(count: int) -> int:
     return base
 
 
-def _in_strips(tables: Array, columns: int) -> Array:
-    """(n, rows, stride) tables as (n, strips, rows, columns): every run of `columns` columns, side by side."""
-    return np.array(sliding_window_view(tables, columns, 2).swapaxes(1, 2), order="C")
-
-
 def _window_limits(table: Array, sides: tuple[int, int], base: int) -> Array:
     """LEAST to DOWN, in strips, for the window of an integer table that has its corner at each entry."""
     steps = [np.roll(table, by, axis) - table for axis in (1, 0) for by in (1, -1)]
     origin = (0, -(sides[0] // 2), -(sides[1] // 2))
     # The filter works in floats. Rounding outwards to what they hold exactly keeps every limit true.
     coarse = maximum_filter(-(-np.array([-table, table, *steps]) >> 8), (1, *sides), origin=origin)
-    limits = _in_strips((coarse << 8) * base, sides[1])
+    limits = in_strips((coarse << 8) * base, sides[1])
     limits[LEAST] *= -1
     limits[LEFT, ..., 0] = limits[RIGHT, ..., -1] = LARGEST
     return limits.reshape(len(limits), -1)
 
 
-@cache
-def load_kernels() -> None:
-    """So that the first exact search compiles these too, and not some later one that pruning happens to fail."""
-    for graph in Graph((1, 1), 2), Graph((8, 8), 2):  # back-pointers of one byte, and of two
-        DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
-
-
 class DenseSolver:
-    """Tables are cut into overlapping strips as wide as a window, so that every window is one run of memory."""
-
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._totals, self._spare = np.zeros((2, graph.state_count))
@@ -147,16 +132,7 @@ class DenseSolver:
         self._dearest: deque[float] = deque(maxlen=graph.depth + 1)
         self._settled: list[int] = []
         self._next_settling = SETTLING_STEPS
-        (rows, stride), middles = graph.table_shape, graph.state_count // graph.move_count
-        # For each lag and run of middle moves, the entry at the corner of the newest move's window. For lag K
-        # that is at the first oldest move, and `places` leads to the others.
-        reaches = [np.array([rows * stride // 2 + graph.moves[0]])]
-        for _ in range(graph.depth - 2):
-            reaches.append(np.add.outer(reaches[-1], graph.moves).ravel())
-        reaches.append(reaches[-1] + graph.moves[0])
-        corners = np.array([reach.repeat(middles // len(reach)) for reach in reaches])
-        y, x = np.divmod(np.arange(rows * stride), stride)
-        self._layout = corners, graph.moves - graph.moves[0], (x * rows + y) * graph.sides[1]
+        self._layout = layout_of(graph)
 
     @property
     def steps(self) -> int:
@@ -169,7 +145,7 @@ class DenseSolver:
         unit = max(3 * sum(self._dearest), SMALLEST_SCORE) * base / LARGEST
         whole = (costs / unit).astype(np.int64)
         whole[0] -= int(old[0] / unit)  # so that totals stay small, and keep their last digits
-        strips = _in_strips(whole * base, graph.sides[1]).reshape(graph.depth, -1)
+        strips = in_strips(whole * base, graph.sides[1]).reshape(graph.depth, -1)
         tables = strips, _window_limits(whole[-1], graph.sides, base)
         outputs = tuple(each.reshape(graph.move_count, -1) for each in (new, self._latest))
         old = old.reshape(-1, *graph.sides)

@@ -1,29 +1,37 @@
 """The exact search: the longest path through the paper's graph."""
 
 from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
-from orka_video.engine.dense import DenseSolver, load_kernels
+from orka_video.engine.dense import DenseSolver
 from orka_video.engine.graph import Graph, Pricing
 from orka_video.engine.pruned import PrunedSolver
+from orka_video.engine.wide import WideSolver, suits
+
+WIDE_COST = 0.25
+"""What the wide search costs, as a share of the dense."""
 
 
 class ExactSearch:
     """Keeps every step's costs on disk, and solves when asked, because pruning may have to go back.
 
-    Pruning nearly always proves the best path from a tiny part of the graph. Where it would cost more than
-    it saves, every edge is visited instead.
+    A narrow list nearly always proves the best path from a tiny part of the graph. Where that would cost more than it
+    saves, a wide one is tried, and failing that every edge is visited.
     """
 
     method = "exact"
 
     def __init__(self, graph: Graph) -> None:
-        load_kernels()
+        _load_kernels()
         self._graph, self._pricing = graph, Pricing(graph)
         self._costs = FrameStore((graph.depth, *graph.table_shape), float)
-        self._pruned: PrunedSolver | None = PrunedSolver(graph, self._costs)
+        self._solver: PrunedSolver | WideSolver | DenseSolver
+        self._solver = PrunedSolver(graph, self._costs, WIDE_COST if suits(graph) else 1.0)
 
     def advance(self, tables: Sequence[Array], magnitude: float = 0.0) -> None:
         self._costs.append(self._pricing.price(tables, magnitude))
@@ -36,13 +44,24 @@ class ExactSearch:
 
     def _solve(self, wanted: int) -> Array:
         """The best path's last `wanted` moves, the newest first."""
-        steps = len(self._costs)
-        if self._pruned is not None:
-            ahead = range(self._pruned.steps + 1, steps + 1)
-            if all(self._pruned.reach(step) for step in counted(ahead, "searching", len(ahead))):
-                return self._pruned.last_moves(wanted)
-            self._pruned, self._dense = None, DenseSolver(self._graph)
-        ahead = range(self._dense.steps, steps)
+        while not isinstance(solver := self._solver, DenseSolver):
+            ahead = range(solver.steps + 1, len(self._costs) + 1)
+            if all(solver.reach(step) for step in counted(ahead, "searching", len(ahead))):
+                return solver.last_moves(wanted)
+            is_wide_next = isinstance(solver, PrunedSolver) and suits(self._graph)
+            self._solver = WideSolver(self._graph, self._costs) if is_wide_next else DenseSolver(self._graph)
+        ahead = range(solver.steps, len(self._costs))
         for step in counted(ahead, "searching every edge", len(ahead)):
-            self._dense.advance(self._costs[step])
-        return self._dense.last_moves(wanted)
+            solver.advance(self._costs[step])
+        return solver.last_moves(wanted)
+
+
+@cache
+def _load_kernels() -> None:
+    """So that the first exact search compiles these too, and not some later one that pruning happens to fail."""
+    for graph in Graph((1, 1), 2), Graph((8, 8), 2):  # back-pointers of one byte, and of two
+        DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
+    graph = Graph((2, 2), 3)
+    costs = FrameStore((graph.depth, *graph.table_shape), float)
+    costs.append(np.random.default_rng(0).random(costs.shape))
+    WideSolver(graph, costs).reach(1)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -45,22 +46,23 @@ def fit_changing(
     for index, shape in enumerate(_running_means(frames, path, weights.evidence)):
         shapes[index] = shape
     for index in counted(range(len(path) - 2, -1, -1), "smoothing", len(path) - 1):
-        mean = shapes[index]
-        shape -= mean
-        shape *= weights.carry[index]
-        shape += mean
+        _move_towards(shape, shapes[index], 1 - weights.carry[index])
         shapes[index] = shape
 
 
 def _running_means(frames: Iterable[Array], path: Array, evidence: Array) -> Iterator[Array]:
     """The weighted mean of the aligned frames so far, in one array that each step overwrites."""
     mean = None
-    for frame, shift, weight in zip(counted(frames, "fitting", len(path)), path, evidence, strict=True):
-        change = roll(frame, -shift).astype(np.float64, copy=False)
+    aligned = (roll(frame, -shift) for frame, shift in zip(frames, path, strict=True))
+    for frame, weight in zip(counted(aligned, "fitting", len(path)), evidence, strict=True):
         if mean is None:
-            mean = change
+            mean = frame.astype(np.float64, order="C")
         else:
-            change -= mean
-            change /= weight
-            mean += change
+            _move_towards(mean, frame, 1 / weight)
         yield mean
+
+
+def _move_towards(mean: Array, frame: Array, share: float) -> None:
+    """In place, and in one pass."""
+    frame = np.ascontiguousarray(frame, np.float32 if np.can_cast(frame.dtype, np.float32) else np.float64)
+    cv2.accumulateWeighted(frame.reshape(len(frame), -1), mean.reshape(len(mean), -1), share)

@@ -10,6 +10,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
+from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
@@ -48,15 +49,16 @@ def search_frames(
     """
     steps, count = steps or Steps(), len(frames)
     search = start_search(graph.max_step, graph.lookback, method)
-    height, width, _ = frames[0].shape
+    height, width, channels = frames[0].shape
     weights, backward = (pair_weights(count, mu, None if steps.gaps is None else steps.gaps[::way]) for way in (1, -1))
     limits = np.tile(graph.max_step, (count - 1, 1))
     limits = limits if steps.limits is None else np.minimum(limits, steps.limits)
     problem = Problem(frames, Fourier(height, width, peak or 1.0), weights, backward, graph, limits)
-    _feed(search, problem, steps.inertia / problem.fourier.unit**2)
-    path = search.finish()
     # Refinement knows nothing of inertia, and would follow the noise that it keeps out.
-    return refine_path(problem, path) if search.method == "beam" and not steps.inertia else path
+    refines = search.method == "beam" and not steps.inertia
+    spectra = FrameStore((channels, height, width // 2 + 1), np.complex64) if refines else None
+    _feed(search, problem, steps.inertia / problem.fourier.unit / problem.fourier.unit, spectra)
+    return search.finish() if spectra is None else refine_path(problem, search.finish(), spectra)
 
 
 def _barrier(problem: Problem) -> float:
@@ -70,7 +72,8 @@ def _barrier(problem: Problem) -> float:
     return 2.1 * pairs * float(problem.weights.own.max()) * energy * problem.fourier.height * problem.fourier.width
 
 
-def _feed(search: PathSearch, problem: Problem, inertia: float) -> None:
+def _feed(search: PathSearch, problem: Problem, inertia: float, spectra: FrameStore | None) -> None:
+    """Also keeps each frame's spectrum in `spectra`, if that is given."""
     fourier, (reach_x, reach_y), count = problem.fourier, problem.graph.max_step, len(problem.frames)
 
     precision, coarseness = (np.float64, 1.0) if search.method == "exact" else (np.float32, SINGLE_ROUNDING)
@@ -80,6 +83,8 @@ def _feed(search: PathSearch, problem: Problem, inertia: float) -> None:
 
     def transformed(index: int) -> _Transformed:
         spectrum = fourier.spectrum(problem.frames[index], precision)
+        if spectra is not None:
+            spectra[index] = spectrum
         return _Transformed(index, spectrum, math.sqrt(fourier.inner(spectrum, spectrum)))
 
     def compared(frames: tuple[_Transformed, ...]) -> tuple[list[Array], float]:

@@ -44,33 +44,31 @@ class Problem:
     """(T − 1, 2): the largest of each move."""
 
 
-def refine_path(problem: Problem, path: Array) -> Array:
-    """A (T, 2) path whose full objective is at least that of `path`, within the same limit on its moves."""
-    tails, score = _sum_tails(problem, path)
+def refine_path(problem: Problem, path: Array, spectra: FrameStore) -> Array:
+    """A (T, 2) path whose full objective is at least that of `path`, within the same limit on its moves.
+
+    `spectra` has each frame's, and is used up.
+    """
+    tails, score = spectra, _sum_tails(problem, path, spectra)
     sweep = _Sweep(problem, path, ALLOWANCE * abs(score))
     sweep.run(tails)
     return sweep.path
 
 
-def _sum_tails(problem: Problem, path: Array) -> tuple[FrameStore, float]:
-    """For each frame, the weighted sum of it and all later ones, aligned; and the path's K-band score."""
+def _sum_tails(problem: Problem, path: Array, tails: FrameStore) -> float:
+    """Turn each frame's spectrum into the weighted sum of it and all later ones, aligned. Returns the K-band score."""
     fourier, weights, count = problem.fourier, problem.backward, len(path)
-    tails = FrameStore((problem.frames[0].shape[2], fourier.height, fourier.width // 2 + 1), np.complex64)
     later: deque[Array] = deque(maxlen=problem.graph.lookback)
     tail, score = np.zeros(tails.shape, tails.dtype), 0.0
-    backwards = in_parallel(
-        lambda frame: fourier.shift(fourier.spectrum(problem.frames[frame], np.float32), -path[frame]),
-        reversed(range(count)),
-        fourier.threads,
-    )
+    backwards = in_parallel(lambda at: fourier.shift(tails[at], -path[at]), reversed(range(count)), fourier.threads)
     for age, aligned in enumerate(counted(backwards, "aligning", count)):
         for weight, other in zip(weights.lags(age, len(later)), later, strict=True):
             score += weight * fourier.inner(aligned, other)
         tail *= float(weights.carry[age - 1])
         tail += aligned
-        tails.append(tail)
+        tails[count - 1 - age] = tail
         later.appendleft(aligned)
-    return tails, score
+    return score
 
 
 class _Sweep:
@@ -93,7 +91,7 @@ class _Sweep:
 
     def run(self, tails: FrameStore) -> None:
         count, lookback = len(tails), self.graph.lookback
-        coming = _split_tails(tails, self.backward)
+        coming = _split_tails(tails, self.backward, self.fourier.threads)
         futures: deque[Array] = deque()
         past = np.zeros(tails.shape, tails.dtype)
         for frame in counted(range(count), "refining", count):
@@ -157,12 +155,14 @@ class _Sweep:
         return True
 
 
-def _split_tails(tails: FrameStore, weights: Weights) -> Iterator[tuple[Array, Array]]:
+def _split_tails(tails: FrameStore, weights: Weights, threads: int) -> Iterator[tuple[Array, Array]]:
     """From the first frame on: each aligned spectrum, and the weighted sum of those after it."""
-    tail = tails[len(tails) - 1]
-    for age in range(len(tails) - 1, 0, -1):
-        following = tails[age - 1]
-        future = following * float(weights.carry[age - 1])
-        yield tail - future, future
-        tail = following
-    yield tail, np.zeros_like(tail)
+
+    def split(frame: int) -> tuple[Array, Array]:
+        own = tails[frame]
+        future = tails[frame + 1] if frame + 1 < len(tails) else np.zeros_like(own)
+        future *= float(weights.carry[len(tails) - 2 - frame])
+        own -= future
+        return own, future
+
+    return in_parallel(split, range(len(tails)), min(threads, 2))

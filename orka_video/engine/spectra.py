@@ -37,7 +37,9 @@ class Fourier:
         samples = np.ascontiguousarray(frame, np.float32 if np.can_cast(frame.dtype, np.float32) else np.float64)
         planes = np.empty((frame.shape[2], self.height, self.width), precision)
         _centre_planes(samples.reshape(-1, len(planes)), float(self.unit), planes.reshape(len(planes), -1))
-        return scipy.fft.rfft2(planes, overwrite_x=True)
+        spectrum: Array = scipy.fft.rfft2(planes, overwrite_x=True)
+        spectrum[:, 0, 0] = 0
+        return spectrum
 
     def correlate(self, moved: Array, reference: Array, reach: tuple[int, int]) -> Array:
         """At [y + reach_y, x + reach_x], how well `moved` matches `reference` shifted by (x, y)."""
@@ -62,15 +64,16 @@ class Fourier:
 
 @kernel
 def _centre_planes(samples: Array, unit: float, planes: Array) -> None:
-    """From (pixels, channels) to (channels, pixels), in units and less each channel's mean."""
+    """From (pixels, channels) to (channels, pixels), in units and less about each channel's mean."""
+    stride, scale = len(samples) // 500 + 1, 1 / max(unit, 1e-300)
     for channel in range(len(planes)):
-        # Counted from the first sample, a large mean costs the sum no digits.
-        origin, total = samples[0, channel] / unit, 0.0
+        # Counted from the first sample, a large mean costs the sum no digits, and a blank frame comes out as zeros.
+        origin, total = np.float64(samples[0, channel]), 0.0
+        for pixel in range(0, len(samples), stride):
+            total += samples[pixel, channel] - origin
+        mean, plane = origin + total / len(range(0, len(samples), stride)), planes[channel]
         for pixel in range(len(samples)):
-            total += samples[pixel, channel] / unit - origin
-        mean, plane = origin + total / len(samples), planes[channel]
-        for pixel in range(len(samples)):
-            plane[pixel] = samples[pixel, channel] / unit - mean
+            plane[pixel] = (samples[pixel, channel] - mean) * scale
 
 
 @finite_kernel

@@ -164,7 +164,7 @@ class _Sinks:
             write = self._stack.enter_context(files.array(name, clip.count, like))
             return lambda _, frame: write(np.asarray(pick(frame)))
         writer = self._stack.enter_context(
-            files.video(name, files.spec, files.format, self._frames, audio=stem == "background")
+            files.video(name, files.spec, files.format, self._frames, audio=stem == "background", quick=signed)
         )
         if signed:
             return lambda _, frame: writer.write(around_grey(np.asarray(pick(frame)), clip.levels))

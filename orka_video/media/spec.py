@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -114,6 +115,9 @@ def viewable(frame: Array, levels: tuple[float, float], dtype: Any = np.uint8) -
     peak = np.iinfo(dtype).max
     if picture.dtype == dtype and (black, white) == (0, peak):
         return picture
+    if picture.dtype == np.float32 and dtype == np.uint8 and black == 0:  # in one pass, for the additive model's layers
+        rows = np.ascontiguousarray(picture).reshape(len(picture), -1)
+        return cv2.addWeighted(rows, peak / white, rows, 0, 0, dtype=cv2.CV_8U).reshape(picture.shape)
     scaled = np.subtract(picture, black, dtype=np.result_type(picture.dtype, np.float32))
     scaled *= peak / (white - black)
     scaled += 0.5

@@ -1,10 +1,13 @@
 import itertools
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
 
-from orka_video.engine import exact, find_path, fit_object, partition, paths, pruned
+from orka_video.engine import dense, exact, find_path, fit_object, partition, paths, pruned, wide
+from orka_video.engine.graph import Graph
+from orka_video.engine.search import search_memory
 from orka_video.engine.weights import lag_weights, pair_weights
 from orka_video.errors import InputError, SettingsError
 
@@ -46,6 +49,12 @@ def wandering(count, seed, noisiness):
     return frames + noisiness * random.normal(size=frames.shape), path
 
 
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    """Before any test takes a solver away."""
+    exact._load_kernels()
+
+
 @pytest.fixture(params=["pruned", "dense"])
 def solver(request, monkeypatch):
     monkeypatch.setattr(pruned, "BUDGET", math.inf if request.param == "pruned" else -1)
@@ -69,17 +78,19 @@ def test_exact_search_equals_enumeration(solver, shape, max_step, mean, lookback
 def test_pruning_agrees_with_every_edge_on_long_noise(monkeypatch, max_step, lookback, hindsight, patience):
     frames = noise((70, 9, 12), lookback)
     monkeypatch.setattr(pruned, "BUDGET", -1)
+    monkeypatch.setattr(wide, "BUDGET", -1)
     expected = find_path(frames, 20, max_step, lookback, "exact")
     monkeypatch.setattr(pruned, "BUDGET", math.inf)
     monkeypatch.setattr(pruned, "PATIENCE", patience)
     monkeypatch.setattr(pruned, "HINDSIGHT", hindsight)
     monkeypatch.setattr(partition, "HINDSIGHT", hindsight)
-    monkeypatch.delattr(exact, "DenseSolver")
+    monkeypatch.setattr(dense.DenseSolver, "advance", None)
     assert np.array_equal(find_path(frames, 20, max_step, lookback, "exact"), expected)
 
 
 def test_a_clear_path_is_proved_without_visiting_every_edge(monkeypatch):
-    monkeypatch.delattr(exact, "DenseSolver")
+    monkeypatch.setattr(exact, "WideSolver", None)
+    monkeypatch.setattr(dense.DenseSolver, "advance", None)
     frames, path = wandering(30, 1, 1.0)
     assert np.array_equal(find_path(frames, 500, 5, 4, "exact"), path)
 
@@ -114,7 +125,7 @@ def test_the_beam_handles_long_steps_and_long_lookbacks(max_step, lookback):
 def test_refinement_gains_on_the_full_objective_and_spares_the_band(monkeypatch, mu):
     clips = [wandering(25, seed, noisiness)[0] for seed in range(8) for noisiness in (2.5, 3, 3.5)]
     refined = [find_path(frames, mu, 2, 2, "beam") for frames in clips]
-    monkeypatch.setattr(paths, "refine_path", lambda problem, path: path)
+    monkeypatch.setattr(paths, "refine_path", lambda problem, path, _spectra: path)
     gains = []
     for frames, path in zip(clips, refined, strict=True):
         plain = find_path(frames, mu, 2, 2, "beam")
@@ -183,3 +194,67 @@ def test_an_impossible_setting_is_named(setting):
 def test_a_path_of_the_wrong_length_is_refused():
     with pytest.raises(InputError, match="path of shape"):
         fit_object(np.zeros((3, 4, 4)), np.zeros((2, 2)))
+
+
+@pytest.mark.parametrize("narrowest", [1e-3, 0.05])
+@pytest.mark.parametrize(("max_step", "lookback"), [(2, 3), ((3, 2), 3), (2, 4), ((12, 0), 4)])
+@pytest.mark.parametrize("blank", [False, True])
+def test_the_wide_search_agrees_with_every_edge(monkeypatch, max_step, lookback, narrowest, blank):
+    frames = noise((30, 9, 26), lookback)
+    frames[10:20] *= not blank
+    monkeypatch.setattr(pruned, "BUDGET", -1)
+    monkeypatch.setattr(wide, "BUDGET", -1)
+    expected = find_path(frames, 20, max_step, lookback, "exact")
+    for name, value in {"BUDGET": math.inf, "WIDEST": 30, "NARROWEST": narrowest}.items():
+        monkeypatch.setattr(wide, name, value)
+    if not blank:  # where all states tie, it may hand over
+        monkeypatch.setattr(dense.DenseSolver, "advance", None)
+    assert np.array_equal(find_path(frames, 20, max_step, lookback, "exact"), expected)
+
+
+def uneven_inverse(positions, mu):
+    gaps = np.diff(positions) / np.median(np.diff(positions))
+    difference = np.diff(np.eye(len(positions)), axis=0)
+    return np.linalg.inv(np.eye(len(positions)) + mu * difference.T @ (difference / gaps[:, None]))
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_an_uneven_fit_equals_the_dense_solve(way):
+    frames, path, positions = (
+        noise((7, 9)),
+        np.array([0, 1, 3, 2, 2, -1, 0]),
+        way * np.array([0, 2, 3, 9, 11, 12, 16.5]),
+    )
+    expected = uneven_inverse(positions, 4) @ aligned(frames, path)
+    assert np.allclose(fit_object(frames, path, 4, positions=positions), expected)
+
+
+@pytest.mark.parametrize("lookback", [1, 3, 5])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_uneven_search_equals_enumeration_within_each_gaps_limit(solver, lookback, seed):
+    frames, positions, limits = noise((6, 13), seed), np.array([0, 10, 40, 50.2, 54, 64]), (1, 3, 1, 1, 1)
+
+    def uneven_score(path, lookback=lookback):
+        rows = aligned(frames, path)
+        return np.triu(np.tril(rows @ rows.T * uneven_inverse(positions, 3), -1), -lookback).sum()
+
+    runs = itertools.product(*(range(-limit, limit + 1) for limit in limits))
+    exact_path, beam_path = (find_path(frames, 3, 1, lookback, each, positions=positions) for each in ("exact", "beam"))
+    assert uneven_score(exact_path) == pytest.approx(max(uneven_score(np.cumsum([0, *run])) for run in runs))
+    assert (np.abs(np.diff([exact_path, beam_path])) <= limits).all()
+    assert uneven_score(beam_path, 5) >= uneven_score(exact_path, 5) - 1e-6
+
+
+@pytest.mark.parametrize("positions", [[0, 1], [0, 1, 1], [0, 2, 1], [0, 1, np.nan]])
+def test_positions_must_be_one_for_each_frame_and_in_order(positions):
+    with pytest.raises(InputError, match="positions"):
+        find_path(noise((3, 8)), positions=positions)
+
+
+def test_the_memory_check_covers_what_the_dense_search_allocates():
+    graph = Graph((1, 0), 12)
+    tracemalloc.start()
+    dense.DenseSolver(graph).advance(np.zeros((graph.depth, *graph.table_shape)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= search_memory(graph, "exact") <= 2 * peak

@@ -19,10 +19,15 @@ MOST_CANVAS = 300e6  # samples
 
 def fit_layer(frames: Frames, path: Array, plan: Plan) -> Layer:
     shape = frames[0].shape
+    is_papers = plan.wraps and path.dtype.kind == "i"
+    if math.isfinite(plan.mu) and is_papers:
+        shapes = FrameStore(shape, np.float32)
+        fit_changing(frames, path, plan.mu, shapes, plan.gaps)
+        return Changing(path, shapes, rolls=True)
     if math.isfinite(plan.mu):
         return Changing(path, _smoothed(frames, path, plan))
     placement = Shifts.along(path, (shape[0], shape[1]), plan.wraps)
-    if plan.wraps and path.dtype.kind == "i":
+    if is_papers:
         return Rigid(fit_rigid(frames, path).astype(np.float32), placement)
     return fit_canvas(frames, placement)
 
@@ -59,7 +64,7 @@ def _smoothed(frames: Frames, path: Array, plan: Plan) -> FrameStore:
         fit_changing(aligned, whole, plan.mu, views, plan.gaps)
     else:
         _fit_open(aligned, whole, plan, views)
-    for index in range(len(views)) if plan.wraps or path.dtype.kind == "f" else ():
+    for index in range(len(views)) if path.dtype.kind == "f" else ():
         view = roll(views[index], whole[index]) if plan.wraps else views[index]
         views[index] = _slid(view, path[index] - whole[index], plan.wraps)
     return views

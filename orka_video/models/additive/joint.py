@@ -20,7 +20,7 @@ from orka_video.models.additive.layers import Rigid
 Canvases = list[Array]
 
 LEAK = 0.01  # about the share of a frequency that the edges tell apart even where the paths do not
-SETTLED = 1e-4  # a step that gains less than this share of what is left is the last
+SETTLED = 3e-4  # a step that gains less than this share of what is left is the last
 
 
 def fit_together(frames: Frames, layers: Sequence[Rigid], ridge: float, most: int) -> list[Rigid]:

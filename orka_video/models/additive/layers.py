@@ -7,6 +7,8 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
+from orka_video._threads import in_parallel
+from orka_video.engine.fit import roll
 from orka_video.models.additive.placement import Placement
 
 
@@ -30,10 +32,11 @@ class Changing:
     path: Array
     """(T, 2) in source pixels."""
     views: FrameStore
-    """What each frame shows of it."""
+    """What each frame shows of it; or else the paper's U, which `rolls` along the path."""
+    rolls: bool = False
 
     def __getitem__(self, index: int) -> Array:
-        return self.views[index]
+        return roll(self.views[index], self.path[index]) if self.rolls else self.views[index]
 
 
 Layer = Rigid | Changing
@@ -53,7 +56,7 @@ class Remainder:
         return len(self.source)
 
     def __iter__(self) -> Iterator[Array]:
-        return (self[index] for index in range(len(self)))
+        return in_parallel(self.__getitem__, range(len(self)), 2 if self.source.shape[0] > 1 else 1)
 
     def __getitem__(self, index: int) -> Array:
         frame = self.source[index].astype(np.result_type(self.source.dtype, np.float32), copy=False)

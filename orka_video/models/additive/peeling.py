@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -73,12 +74,17 @@ def _fitted(left: Remainder, path: Array, plan: Plan, refit: bool, noise: float)
 
 def _energy(frames: Frames) -> float:
     """The mean square of every sample."""
-    squares = (np.square(frame, dtype=np.float64).mean() for frame in counted(frames, "measuring", len(frames)))
-    return float(sum(squares)) / len(frames)
+    return sum(_mean_product(frame, frame) for frame in counted(frames, "measuring", len(frames))) / len(frames)
 
 
 def _agreement(frames: Frames, path: Array) -> float:
     """The mean product of neighbouring frames' samples, aligned by the path."""
     pairs = zip(pairwise(counted(frames, "measuring", len(frames))), np.diff(path, axis=0), strict=True)
-    products = (np.multiply(roll(old, move), new, dtype=np.float64).mean() for (old, new), move in pairs)
-    return float(sum(products)) / (len(frames) - 1)
+    return sum(_mean_product(roll(old, move), new) for (old, new), move in pairs) / (len(frames) - 1)
+
+
+def _mean_product(one: Array, other: Array) -> float:
+    """OpenCV sums in 64 bits, with no array in between."""
+    one, other = (each.reshape(len(each), -1) for each in (one, other))
+    squares = cv2.norm(one, cv2.NORM_L2SQR) + cv2.norm(other, cv2.NORM_L2SQR)
+    return (squares - cv2.norm(one, other, cv2.NORM_L2SQR)) / (2 * one.size)

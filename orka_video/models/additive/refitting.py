@@ -10,14 +10,14 @@ from orka_video.imaging.geometry import shift
 from orka_video.imaging.pictures import spread
 from orka_video.models.additive.denoising import denoised
 from orka_video.models.additive.fitting import coverage, fit_canvas, fit_layer
-from orka_video.models.additive.layers import Layer, Remainder, Rigid
+from orka_video.models.additive.layers import Changing, Layer, Remainder, Rigid
 from orka_video.models.additive.motion import MODES, band, motion_steps
 from orka_video.models.additive.placement import Shifts
 from orka_video.models.additive.plans import Plan
 from orka_video.models.additive.searching import find_layer_path
 from orka_video.models.additive.settling import fitted, modes_of, settled
 from orka_video.models.additive.stripes import with_stripes_shared
-from orka_video.models.additive.tracking import track_homographies
+from orka_video.models.additive.tracking import MANNERS, track_homographies
 from orka_video.models.additive.warps import Warps
 
 LAST_STEPS = 20  # of conjugate gradients
@@ -32,10 +32,12 @@ DARKEST = 0.01  # the quantile of a layer that is taken for black
 
 def sharpened(left: Remainder, layer: Layer, plan: Plan) -> Layer:
     """One layer alone, on its path below a pixel; or under homographies, if those keep more of its detail."""
+    if isinstance(layer, Changing):  # so that its path is free to change
+        layer = fit_layer(left, layer.path.astype(float), plan)
     if _may_warp(layer, plan) and _bend(left, [layer], [plan]) > BENT:
         height, width = left.source.shape[:2]
-        if warps := Warps.through(track_homographies(left, layer.path), (height, width)):
-            layer = max(layer, fit_canvas(left, warps), key=_detail)
+        rivals = [Warps.through(track_homographies(left, layer.path, each), (height, width)) for each in MANNERS]
+        layer = max([layer, *(fit_canvas(left, each) for each in rivals if each)], key=_detail)
     return settled(left, (layer,), [plan], rounds=2)[0][0]
 
 

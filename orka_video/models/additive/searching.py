@@ -49,7 +49,8 @@ def find_layer_path(frames: Frames, peak: float, plan: Plan, noise: float) -> Ar
         smooth, deviation = matched_filter(frames, noise * (np.prod(plan.size) / np.prod(size)) ** 0.5)
         frames, inertia = _Prepared(frames, smooth), INERTIA * deviation
     if not plan.wraps:
-        frames = _Prepared(frames, _opener(plan, whitens=not noise))
+        inertia /= frames[0].shape[2] ** 1.5 if size[1] > 1 else 1  # their mean has that much less noise
+        frames = _Prepared(frames, _opener(plan, 2 * WHITENING if noise else WHITENING))
     limits = np.ceil(plan.limits * np.divide(plan.size, size)).astype(np.int64)
     steps = Steps(plan.gaps, None if plan.gaps is None else limits, inertia)
     path = search_frames(frames, peak, plan.mu, plan.graph, plan.method, steps)
@@ -60,7 +61,7 @@ def find_layer_path(frames: Frames, peak: float, plan: Plan, noise: float) -> Ar
     return path
 
 
-def _opener(plan: Plan, whitens: bool) -> Callable[[Array], Array]:
+def _opener(plan: Plan, broadest: float) -> Callable[[Array], Array]:
     """Frames get a border of zeros, so that no shift in the graph wraps. Pictures also become whitened luma."""
     from scipy.fft import next_fast_len
 
@@ -76,9 +77,9 @@ def _opener(plan: Plan, whitens: bool) -> Callable[[Array], Array]:
     taper = np.outer(*ramps).astype(np.float32)
 
     def opened(frame: Array) -> Array:
-        if height > 1 and whitens:
+        if height > 1:
             luma = luma_of(frame)
-            frame = ((cv2.GaussianBlur(luma, (0, 0), 0.6) - cv2.GaussianBlur(luma, (0, 0), WHITENING)) * taper)[
+            frame = ((cv2.GaussianBlur(luma, (0, 0), 0.6) - cv2.GaussianBlur(luma, (0, 0), broadest)) * taper)[
                 ..., None
             ]
         else:

@@ -73,20 +73,28 @@ def _resample(canvas: Array, frame: Array, transform: Array, adjoint: bool) -> N
             u = min(max((transform[0, 0] * x + transform[0, 1] * y + transform[0, 2]) * depth, 1.0), width - 2.001)
             v = min(max((transform[1, 0] * x + transform[1, 1] * y + transform[1, 2]) * depth, 1.0), height - 2.001)
             across, down = _cubic(u - int(u)), _cubic(v - int(v))
+            corner = ((int(v) - 1) * width + int(u) - 1) * channels
             for channel in range(channels):
-                value, total = frame[y, x, channel], 0.0
+                value, total = frame[y, x, channel], np.float32(0)
                 for row in range(4):
-                    at = ((int(v) - 1 + row) * width + int(u) - 1) * channels + channel
-                    for column in range(4):
-                        if adjoint:
-                            flat[np.uintp(at + column * channels)] += down[row] * across[column] * value
-                        else:
-                            total += down[row] * across[column] * flat[np.uintp(at + column * channels)]
-                frame[y, x, channel] += total
+                    start = corner + row * width * channels + channel
+                    a, b = np.uintp(start), np.uintp(start + channels)  # unsigned, so that no sign is tested
+                    c, d = np.uintp(start + 2 * channels), np.uintp(start + 3 * channels)
+                    if adjoint:
+                        share = down[row] * value
+                        flat[a] += across[0] * share
+                        flat[b] += across[1] * share
+                        flat[c] += across[2] * share
+                        flat[d] += across[3] * share
+                    else:
+                        near, far = across[0] * flat[a] + across[1] * flat[b], across[2] * flat[c] + across[3] * flat[d]
+                        total += down[row] * (near + far)
+                if not adjoint:
+                    frame[y, x, channel] += total
 
 
 @finite_kernel
-def _cubic(t: float) -> tuple[float, float, float, float]:
+def _cubic(t: float) -> tuple[np.float32, ...]:
     before, after = -0.5 * t * (1 - t) * (1 - t), -0.5 * t * t * (1 - t)
     near = (1 - t) * (1 - t) * (1 + 2 * t) - after
-    return before, near, 1 - before - near - after, after
+    return np.float32(before), np.float32(near), np.float32(1 - before - near - after), np.float32(after)

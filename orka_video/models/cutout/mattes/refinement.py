@@ -39,7 +39,7 @@ class Cues(NamedTuple):
 
 
 # From logistic regression on the tuning half of the clips with a moving camera (docs/benchmarks.md), rounded.
-WEIGHTS = Cues(prior=-1.2, odds=0.6, unlike=2.0, alike=-1.4, colour=0.3, steady=0.35, shadow=-0.6)
+WEIGHTS = Cues(prior=-1.35, odds=0.52, unlike=2.0, alike=-1.6, colour=0.3, steady=0.35, shadow=-0.6)
 
 
 class Around(NamedTuple):

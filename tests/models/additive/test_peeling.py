@@ -16,6 +16,7 @@ class Source:
 
     def __post_init__(self):
         self.count, self.shape, self.dtype = len(self.frames), self.frames.shape[1:], self.frames.dtype
+        self.levels = (0, 255)
 
     def __iter__(self):
         return iter(self.frames)
