@@ -122,7 +122,7 @@ class _Sweep:
             self.moves[frame] -= shift
 
     def _best_shift(self, moved: Array, reference: Array, moves: list[Array], limits: Array) -> Array:
-        """The (x, y) that best lays `reference` on `moved`, and keeps each of `moves` within its limit if added to it."""
+        """The (x, y) that best lays `reference` on `moved`, and that each of `moves` can add within its limit."""
         limit = np.array(self.graph.max_step)
         scores = self.fourier.correlate(moved, reference, (2 * limit[0], 2 * limit[1]))
         low, high = 2 * limit - np.min(limits + moves, axis=0), 2 * limit + np.min(limits - moves, axis=0)

@@ -57,8 +57,8 @@ class WideSolver:
         groups = graph.state_count // graph.move_count
         # Before the first frame nothing moves: the middle move of every digit.
         starts = (np.arange(groups + 1) > groups // 2).astype(np.int32)
-        rows = (np.array([value], np.int32) for value in (graph.move_count // 2, 0, REAL))
-        self._latest = Listing(np.zeros(1), *rows, starts, np.full(groups, FAR), FAR)
+        oldest, parents, origins = (np.array([value], np.int32) for value in (graph.move_count // 2, 0, REAL))
+        self._latest = Listing(np.zeros(1), oldest, parents, origins, starts, np.full(groups, FAR), FAR)
         self._store: RecordStore[Listing] = RecordStore(compress=False)
         self._store.append(self._latest)
         self._records, self._shares = [0], [NARROWEST]
@@ -128,8 +128,8 @@ class WideSolver:
         if count > width:
             limit = max(float(np.partition(totals, width)[width]), np.nextafter(lowest, np.inf))
             reach = limit - lowest
-        rows = _listed(totals, found[1], limit, before.origins, step, floors)
-        return Listing(rows[0] - lowest, *rows[1:], floors - lowest, min(reach, FAR))
+        listed, oldest, parents, origins, starts = _listed(totals, found[1], limit, before.origins, step, floors)
+        return Listing(listed - lowest, oldest, parents, origins, starts, floors - lowest, min(reach, FAR))
 
     def _go_back(self, origin: int, step: int) -> None:
         first = max(origin - self._graph.depth, 1)  # a floor is held down by the floors before it

@@ -42,7 +42,9 @@ def matched_filter(frames: Frames, noise: float) -> tuple[Callable[[Array], Arra
     """A filter that weighs each frequency by its signal, and the deviation that noise then gives an inner product."""
     shape = frames[0].shape
     chosen = spread(len(frames), 4 * SAMPLES if shape[0] == 1 else SAMPLES // 4)
-    power = sum(np.square(np.abs(scipy.fft.fft2(frames[index] / noise, axes=(0, 1), norm="ortho"))) for index in chosen)
+    power = np.zeros(shape)
+    for index in chosen:
+        power += np.square(np.abs(scipy.fft.fft2(frames[index] / noise, axes=(0, 1), norm="ortho")))
     power[0, 0] = 0
     power = gaussian_filter(power.mean(2) / len(chosen), np.array(shape[:2]) / 100, mode="wrap")
     signal = np.maximum(power - 1, 0)
@@ -110,9 +112,10 @@ class _Spectra:
         self._shape = shape
         self._sides = (1, TRACE_WINDOW) if shape[0] == 1 else (PICTURE_WINDOW, PICTURE_WINDOW)
         self._hops = (1, TRACE_WINDOW // 4) if shape[0] == 1 else (PICTURE_WINDOW // 2, PICTURE_WINDOW // 2)
-        self._window = np.outer(
-            *(2**0.5 * np.sin(np.pi * (np.arange(side) + 0.5) / side) if side > 1 else [1] for side in self._sides)
-        ).astype(np.float32)
+        down, across = (
+            2**0.5 * np.sin(np.pi * (np.arange(side) + 0.5) / side) if side > 1 else np.ones(1) for side in self._sides
+        )
+        self._window = np.outer(down, across).astype(np.float32)
         self._margins = [
             (side - hop, side - hop + -length % hop)
             for side, hop, length in zip(self._sides, self._hops, shape, strict=False)

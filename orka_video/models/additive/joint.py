@@ -46,7 +46,7 @@ def fit_together(frames: Frames, layers: Sequence[Rigid], ridge: float, most: in
         for canvas, slope, own, change in zip(canvases, gradient, direction, effect, strict=True):
             canvas += step * own
             slope -= step * change
-        energy -= step * size
+        energy -= float(step) * size
         if step * size < SETTLED * energy:
             break
         guess = precondition(gradient)

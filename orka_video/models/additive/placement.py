@@ -98,7 +98,8 @@ class Shifts:
 
     def _window(self, whole: Array) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
         """The canvas that a frame's taps reach, and the frame within that."""
-        outer, inner = [], []
+        outer: list[slice] = []
+        inner: list[slice] = []
         for start, side in zip(whole[::-1].tolist(), self.frame, strict=True):
             before, after = (0, 0) if side == self.extent[len(outer)] else (-TAPS[0], TAPS[-1])
             outer.append(slice(start - before, start + side + after))

@@ -31,7 +31,8 @@ def ambience(
     best, most = None, 0
     for donor in (index + lag for lag in LAGS if index + lag in frames):
         shake = (moved(middle, stretch.between(index, donor)) - middle)[0]
-        clear = _cut_out(neighbours.ring.clear[donor % SLOTS], np.rint(shake + [small[1].start, small[0].start]), hole)
+        corner = np.rint(shake + np.array([small[1].start, small[0].start]))
+        clear = _cut_out(neighbours.ring.clear[donor % SLOTS], corner, hole)
         if (shown := int(np.count_nonzero(clear & hole))) > most:
             best, most = (donor, shake, clear), shown
         if most > MOST * area:
