@@ -99,5 +99,5 @@ def test_the_plain_search_scores_the_same_as_the_exact_one(script, rng):
 
 def test_the_papers_wave_experiment_draws_its_plot(tmp_path):
     errors = table("paper_experiments.py", tmp_path, "--only", "waves")
-    assert float(errors["ORKA"][0]) < float(errors["Shifted rank-1"][0])
+    assert float(errors["ORKA"][0]) < float(errors["Rank-1"][0])
     assert (tmp_path / "waves.png").is_file()

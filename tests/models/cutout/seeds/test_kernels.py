@@ -32,6 +32,7 @@ def test_carrying_adds_the_trusted_share_of_where_the_flow_leads(rng):
     own, sums = rng.random((6, 7, 2), "f4"), rng.random((6, 7, 3), "f4")
     link = np.dstack([rng.integers(-200, 200, (6, 7, 2)), rng.integers(0, 64, (6, 7))]).astype(np.int16)
     places = np.mgrid[:6, :7] + link[..., 1::-1].transpose(2, 0, 1) / 64
+    places = np.minimum(places, np.reshape((5, 6), (2, 1, 1)) - 1 / 64)
     pulled = np.dstack([ndimage.map_coordinates(sums[..., part], places, order=1, mode="nearest") for part in range(3)])
     expected = np.dstack([own, np.ones((6, 7))]) + 0.7 * link[..., 2:] / 64 * pulled
     assert np.allclose(propagation._carried(own, sums, link, 0.7), expected, atol=3e-3)
