@@ -89,9 +89,13 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
 
 def steady_poses(section: Section, rough: Array, usable: Array) -> Array | None:
     """The poses of a camera on a tripod, from a few frames alone; None if it shakes."""
-    if strays(rough, np.eye(3), section.size).max() > CREEP:
-        return None
     keypoints = _scene_keypoints(section, rough, usable)
+    # Dense traffic can drag the search along for a while, so keypoints check the frames in which it went furthest.
+    stray = strays(rough, np.eye(3), section.size)
+    far = np.flatnonzero(stray > CREEP)
+    for index in far[spread(len(far), SAMPLES)] if len(far) else ():
+        if strays(_pose(section, keypoints, index, rough[index])[None], np.eye(3), section.size)[0] > CREEP:
+            return None
     samples = spread(len(section), SAMPLES)
     poses, following = (
         np.array([_pose(section, keypoints, min(index + lag, len(section) - 1), np.eye(3)) for index in samples])

@@ -38,8 +38,8 @@ class Cues(NamedTuple):
     shadow: Any
 
 
-# From logistic regression on the tuning half of the clips with a moving camera (docs/benchmarks.md), rounded.
-WEIGHTS = Cues(prior=-1.35, odds=0.52, unlike=2.0, alike=-1.6, colour=0.3, steady=0.35, shadow=-0.6)
+# From logistic regression on the tuning half of the `moving` clips (docs/benchmarks.md), then adjusted for outlines.
+WEIGHTS = Cues(prior=-1.35, odds=0.52, unlike=2.0, alike=-1.6, colour=0.4, steady=0.35, shadow=-0.6)
 
 
 class Around(NamedTuple):

@@ -13,7 +13,7 @@ from orka_video.imaging.pictures import blurred, box_mean
 
 SOFTNESS = 1.5  # pixels by which the analysis may have misplaced an outline
 OUTWARD = 2  # pixels beyond it in which thin parts are looked for
-INWARD = 2
+INWARD = 3
 SHUTTER = 0.65  # of an object's step: how long its blur is taken to be
 LONGEST_BLUR = 12  # pixels
 QUIETEST = 2.0  # grey levels; no scene is known more exactly

@@ -3,11 +3,10 @@
 from orka_video.imaging.pictures import resized
 from orka_video.models.cutout.camera import refitted
 from orka_video.models.cutout.camera.view import View
-from orka_video.models.cutout.seeds.change import Subtraction, explains_motion, subtract_plates
+from orka_video.models.cutout.seeds.change import Subtraction, subtract_plates
+from orka_video.models.cutout.seeds.lingering import plate_is_sound
 from orka_video.models.cutout.seeds.saliency import Saliency, find_saliency
 from orka_video.models.cutout.shots.section import denoised
-
-LINGERING = 200  # frames; in a longer section, whatever keeps going has time to leave its place
 
 
 def find_seeds(view: View, earlier: Subtraction | Saliency | None) -> tuple[Subtraction | Saliency, View]:
@@ -18,7 +17,7 @@ def find_seeds(view: View, earlier: Subtraction | Saliency | None) -> tuple[Subt
     if view.camera.is_fixed:
         section = denoised(view.section) if view.camera.kind == "still" else view.section
         subtraction = subtract_plates(section, view.camera, earlier.plate if isinstance(earlier, Subtraction) else None)
-        if len(view) > LINGERING or explains_motion(view, subtraction.classes):
+        if plate_is_sound(view, subtraction.classes):
             return subtraction, view
     seeds = find_saliency(view)
     if seeds.cue == "motion":

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -11,13 +10,11 @@ from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.engine.kernels import kernel
-from orka_video.imaging.flow import dense_flow, pulled
 from orka_video.imaging.geometry import warped, warped_mask
 from orka_video.imaging.morphology import closed, grown, opened, shrunk
-from orka_video.imaging.pictures import blurred, box_mean, grey, is_monochrome, resized, size_of, spread
+from orka_video.imaging.pictures import blurred, box_mean, is_monochrome, size_of, spread
 from orka_video.imaging.regions import regions, window_around
 from orka_video.models.cutout.camera.model import Camera
-from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.scene.light import light_fields, lightings, relit, shows_through
 from orka_video.models.cutout.scene.plate import Plate, build_plate, distance_to
 from orka_video.models.cutout.scene.shadows import could_be_shadow
@@ -29,8 +26,6 @@ CHANGED = 4.5  # standard deviations from the plate
 CAMOUFLAGE = 3.0  # the same, between the parts of an object
 PENUMBRA = 2.5  # the same, for the faint rim of a shadow
 SPECK = 45  # pixels of a change grown by two, which is about 3×3; less is noise
-LAG = 2  # frames between those that are compared for motion
-EXPLAINED = 0.92  # the share of the moving pixels that a sound plate finds
 CASTERS = 0.25  # where less of all that changes is solid, dark things are objects: nothing could cast them
 
 
@@ -122,26 +117,3 @@ def _graded(distance: Array, smooth: Array) -> tuple[Array, Array]:
             levels[y, x] = FAINT * faint + CAMOUFLAGED * camouflaged + CLEAR * (distance[y, x] > np.float32(CHANGED))
             changes[y, x] = smooth[y, x] > np.float32(CHANGED)
     return levels, changes
-
-
-def explains_motion(view: View, classes: FrameStore) -> bool:
-    """Whether the subtraction found what solid motion there is.
-
-    It does not where a subject keeps moving but never gets out of its own way, and so is in the plate.
-    """
-    half = view.half
-    moving = found = 0
-    for index in spread(max(len(view) - 2 * LAG, 0), 10):
-        index += LAG
-        luma = grey(half[index])
-        before, after = (
-            warped(grey(half[at]), half.between(at, index), half.size) for at in (index - LAG, index + LAG)
-        )
-        change = cv2.absdiff(luma, after)
-        left = cv2.absdiff(luma, pulled(after, dense_flow(luma, after)))
-        # Flow explains most of the change on a solid thing, and little of it on water or leaves.
-        solid = opened(box_mean(left, 2) + 2 < 0.5 * box_mean(change, 2), 1)
-        solid &= np.minimum(change, cv2.absdiff(luma, before)) > 10
-        moving += int(solid.sum())
-        found += int((resized(grown(classes[index] > 0, 1).view(np.uint8), half.size)[solid] > 0).sum())
-    return found + SPECK >= EXPLAINED * moving
