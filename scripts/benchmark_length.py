@@ -1,4 +1,4 @@
-"""Measure how a job's peak memory and time grow with a clip's length, and its memory at 1080p."""
+"""Measure how a job's peak memory and time grow with a clip's length, and its memory at 1080p and 4K."""
 
 import argparse
 from pathlib import Path
@@ -9,7 +9,7 @@ from orka_video.media import write_video
 from orka_video.scenes import street_scene
 
 MODELS = ("cutout", "additive")
-FULL_HD = (1920, 1080)
+FULL_HD, ULTRA_HD = (1920, 1080), (3840, 2160)
 
 
 def draw_clip(folder: Path, size: tuple[int, int], count: int) -> Path:
@@ -35,6 +35,7 @@ def main() -> None:
     parser.add_argument("--size", nargs=2, type=int, default=(768, 576), metavar=("WIDTH", "HEIGHT"))
     parser.add_argument("--frames", nargs=2, type=int, default=(200, 2000), metavar=("SHORT", "LONG"))
     parser.add_argument("--hd-frames", type=int, default=100, metavar="N", help="at 1080p; 0 for none")
+    parser.add_argument("--uhd-frames", type=int, default=0, metavar="N", help="at 4K; none by default")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the clips and the results")
     arguments = parser.parse_args()
 
@@ -47,8 +48,9 @@ def main() -> None:
             short, long = (run_job(clip, model, table) for clip in clips)
             growth = {"seconds": long.seconds / short.seconds, "peak MB": long.peak_bytes / short.peak_bytes}
             table.add(f"**{model}, long ÷ short**", growth)
-            if arguments.hd_frames:
-                run_job(draw_clip(folder, FULL_HD, arguments.hd_frames), model, table)
+            for size, count in (FULL_HD, arguments.hd_frames), (ULTRA_HD, arguments.uhd_frames):
+                if count:
+                    run_job(draw_clip(folder, size, count), model, table)
 
 
 if __name__ == "__main__":
