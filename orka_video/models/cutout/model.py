@@ -111,8 +111,9 @@ def _count_warnings(found: int, analysis: Analysis, is_guided: bool) -> Sequence
             return ["nothing moves in this clip, so there are no object layers; --pick takes a thing that is still"]
         first = min(each.start for each in seen)
         last = max(each[-1] for each in seen)
+        when = f"frames {first} to {last}" if last > first else f"frame {first}"
         return [
-            f"there are no object layers: something changes in frames {first} to {last}, but it is brief, slight or "
+            f"there are no object layers: something changes in {when}, but it is brief, slight or "
             "gets nowhere, as leaves, water and light do; if it is wanted, try --pick, --population N or a larger "
             "--scale"
         ]
