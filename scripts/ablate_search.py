@@ -73,12 +73,7 @@ def best_overlap(found: Array, wanted: Array) -> float:
     return (own & wanted).sum() / (own | wanted).sum()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="only these groups or clips")
-    arguments = parser.parse_args()
-    print(describe_machine())
+def on_crossings() -> None:
     truths = [[scene.draw(index) for index in range(len(scene))] for scene in crossings()]
     table = Table(f"{len(truths)} crossings", ["switches", "miscounted", "IoU"])
     for variant in VARIANTS:
@@ -90,13 +85,25 @@ def main() -> None:
             miscounted += int(found.max() != 2)
             overlaps += [best_overlap(found, truth == actor) for actor in (1, 2)]
         table.add(variant, {"switches": switches, "miscounted": miscounted, "IoU": float(np.mean(overlaps))})
+
+
+def on_footage(footage: Path, only: Sequence[str] | None) -> None:
+    table = Table("footage", ["F", "J"])
+    for (group, clips), variant in product(with_masks(find_clips(footage, only)).items(), VARIANTS):
+        scores = [score_masks(clip, labels_of(open_clip(clip / "video.mp4"), variant)) for clip in clips]
+        table.add(f"{group}, {variant}", mean_scores(scores))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="only these groups or clips, and no drawn scenes")
+    arguments = parser.parse_args()
+    print(describe_machine())
+    if not (arguments.footage and arguments.only):
+        on_crossings()
     if arguments.footage:
-        table = Table("footage", ["F", "J"])
-        for (group, clips), variant in product(
-            with_masks(find_clips(arguments.footage, arguments.only)).items(), VARIANTS
-        ):
-            scores = [score_masks(clip, labels_of(open_clip(clip / "video.mp4"), variant)) for clip in clips]
-            table.add(f"{group}, {variant}", mean_scores(scores))
+        on_footage(arguments.footage, arguments.only)
 
 
 if __name__ == "__main__":

@@ -13,9 +13,6 @@ from orka_video.engine.graph import Graph, Pricing
 from orka_video.engine.pruned import PrunedSolver
 from orka_video.engine.wide import WideSolver, suits
 
-WIDE_COST = 0.25
-"""What the wide search costs, as a share of the dense."""
-
 
 class ExactSearch:
     """Keeps every step's costs on disk, and solves when asked, because pruning may have to go back.
@@ -30,8 +27,7 @@ class ExactSearch:
         _load_kernels()
         self._graph, self._pricing = graph, Pricing(graph)
         self._costs = FrameStore((graph.depth, *graph.table_shape), float)
-        self._solver: PrunedSolver | WideSolver | DenseSolver
-        self._solver = PrunedSolver(graph, self._costs, WIDE_COST if suits(graph) else 1.0)
+        self._solver: PrunedSolver | WideSolver | DenseSolver = PrunedSolver(graph, self._costs)
 
     def advance(self, tables: Sequence[Array], magnitude: float = 0.0) -> None:
         self._costs.append(self._pricing.price(tables, magnitude))

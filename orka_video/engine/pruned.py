@@ -53,9 +53,8 @@ PATIENCE = 1.0
 class PrunedSolver:
     """Holds the last few short lists in memory. The rest are on disk, to return to and to trace the path."""
 
-    def __init__(self, graph: Graph, costs: FrameStore, rival: float = 1.0) -> None:
-        """`rival` is what the search that would take over costs, as a share of the dense search."""
-        self._graph, self._costs, self._rival = graph, costs, rival
+    def __init__(self, graph: Graph, costs: FrameStore) -> None:
+        self._graph, self._costs = graph, costs
         self._latest = deque([first_partition(graph)], HINDSIGHT)
         self._store: RecordStore[Partition] = RecordStore(compress=False)
         self._store.append(self._latest[0])
@@ -73,13 +72,13 @@ class PrunedSolver:
 
     def reach(self, target: int) -> bool:
         """Prove the best path up to step `target`. False means that another search would be cheaper."""
-        patience = int(PATIENCE * self._rival * self._nodes_per_dense_step)
+        patience = int(PATIENCE * self._nodes_per_dense_step)
         while self.steps < target:
             step = self.steps + 1
             if step == len(self._widths):
                 self._widths.append(max(int(self._widths[-1] * NARROWING), NARROWEST))
             width = self._widths[step]
-            if self.nodes > BUDGET * self._rival * len(self._costs) * self._nodes_per_dense_step or width > WIDEST:
+            if self.nodes > BUDGET * len(self._costs) * self._nodes_per_dense_step or width > WIDEST:
                 return False
             self._load(step)
             partition, nodes = next_partition(self._graph, self._latest, self._tables, step, width, patience)
