@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -63,3 +64,8 @@ class Remainder:
         for layer in self.layers:
             frame -= layer[index]
         return frame
+
+
+def mean_square(frame: Array) -> float:
+    """OpenCV sums in 64 bits, with no array in between."""
+    return float(cv2.norm(frame.reshape(len(frame), -1), cv2.NORM_L2SQR)) / frame.size

@@ -8,7 +8,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._threads import in_parallel
 from orka_video.engine.fit import Frames
-from orka_video.models.additive.layers import Layer
+from orka_video.models.additive.layers import Layer, mean_square
 
 MODES = "x", "y", "xx", "xy", "yx", "yy", "tilt x", "tilt y"
 """Of a homography, each in pixels at the frame's edge. A shift has the first two."""
@@ -28,7 +28,7 @@ def motion_steps(
     def step(index: int) -> tuple[Array, float]:
         views = [layer[index] for layer in layers]
         residual = frames[index] - sum(views)
-        energy = float(cv2.norm(residual.reshape(len(residual), -1), cv2.NORM_L2SQR)) / residual.size
+        energy = mean_square(residual)
         miss, *lumas = (band(each, blur) for each in (residual, *views))
         stride = max(round((miss.size / MOST_SAMPLES) ** 0.5), 1) if len(miss) > 1 else 1
         columns = [column for luma, count in zip(lumas, modes, strict=True) for column in _effects(luma, count, stride)]

@@ -11,7 +11,7 @@ from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video.engine.fit import Frames, roll
 from orka_video.models.additive.fitting import fit_layer
-from orka_video.models.additive.layers import Layer, Remainder
+from orka_video.models.additive.layers import Layer, Remainder, mean_square
 from orka_video.models.additive.plans import Plan
 from orka_video.models.additive.searching import find_layer_path
 from orka_video.models.options import ModelOptions
@@ -74,7 +74,7 @@ def _fitted(left: Remainder, path: Array, plan: Plan, refit: bool, noise: float)
 
 def _energy(frames: Frames) -> float:
     """The mean square of every sample."""
-    return sum(_mean_product(frame, frame) for frame in counted(frames, "measuring", len(frames))) / len(frames)
+    return sum(map(mean_square, counted(frames, "measuring", len(frames)))) / len(frames)
 
 
 def _agreement(frames: Frames, path: Array) -> float:

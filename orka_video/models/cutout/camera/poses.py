@@ -90,10 +90,10 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
 def steady_poses(section: Section, rough: Array, usable: Array) -> Array | None:
     """The poses of a camera on a tripod, from a few frames alone; None if it shakes."""
     keypoints = _scene_keypoints(section, rough, usable)
-    # Dense traffic can drag the search along for a while, so keypoints check the frames in which it went furthest.
+    # Dense traffic can drag the search along for a while, so keypoints check some frames in which it strayed.
     stray = strays(rough, np.eye(3), section.size)
     far = np.flatnonzero(stray > CREEP)
-    for index in far[spread(len(far), SAMPLES)] if len(far) else ():
+    for index in far[spread(len(far), SAMPLES)]:
         if strays(_pose(section, keypoints, index, rough[index])[None], np.eye(3), section.size)[0] > CREEP:
             return None
     samples = spread(len(section), SAMPLES)
