@@ -18,7 +18,7 @@ from orka_video.jobs.settings import BadSetting, Choices, check, resolve
 from orka_video.models.options import Cost
 
 MOST_FRAMES = 10_000
-EVIDENCE_BYTES = 1.2e6  # of scratch for each frame's analysis
+ANALYSIS_BYTES = 1.2e6  # of scratch for each frame, whose analysis is kept for as long as the editor is open
 EDITED = "-edited"
 
 
@@ -82,6 +82,6 @@ def _check_room(plan: Plan, destination: Path) -> None:
             f"the clip has about {clip.count:,} frames, and the editor takes at most {MOST_FRAMES:,}; "
             "take a part with --start and --end"
         )
-    kept = clip.count * (prod(clip.shape) * clip.dtype.itemsize + EVIDENCE_BYTES)
+    kept = clip.count * (prod(clip.shape) * clip.dtype.itemsize + ANALYSIS_BYTES)
     check_plan(replace(plan, cost=Cost(plan.cost.memory, plan.cost.scratch + int(kept))))
     check_destination(destination, plan.inputs, overwrite=True)

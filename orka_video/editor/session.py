@@ -15,7 +15,7 @@ from orka_video.editor.tasks import Task
 from orka_video.errors import OrkaError
 from orka_video.export import result_of
 from orka_video.export.manifest import MARKS, NAME
-from orka_video.export.overlay import colour_of
+from orka_video.export.overlay import hex_colour
 from orka_video.jobs.guidance.locating import Locator
 from orka_video.jobs.guidance.marks_file import entry_of
 from orka_video.jobs.run import scratch_disk
@@ -159,7 +159,7 @@ class Session:
                 "number": track.number,
                 "first": track.first,
                 "last": track.last,
-                "colour": "#" + bytes(colour_of(track.number)).hex(),
+                "colour": hex_colour(track.number),
                 "place": asdict(place),
             }
             for track, place in zip(separation.objects, applied.revision.places, strict=True)

@@ -8,6 +8,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._scratch import RecordStore
 from orka_video.engine.graph import Graph, Pricing
+from orka_video.engine.kernels import kernel
 from orka_video.engine.shortlist import list_successors
 
 BEAM_WIDTH = 32
@@ -39,11 +40,23 @@ def next_beam(graph: Graph, beam: Beam, costs: Array, width: int) -> Beam:
     totals, labels = np.full(width, np.inf), np.full(width, -1)
     flat = costs.reshape(graph.depth, -1)
     list_successors(beam.totals - beam.totals[0], beam.history, flat, moves, totals, labels)
-    order = totals.argsort()[: np.count_nonzero(labels >= 0)]
-    parents, chosen = np.divmod(labels[order], len(moves))
-    history = np.empty((len(order), graph.depth), np.int64)
-    history[:, 0], history[:, 1:] = moves[chosen], beam.history[parents, :-1]
-    return Beam(totals[order], history, parents)
+    return Beam(*_extended(beam.history, moves, totals, labels, totals.argsort()))
+
+
+@kernel
+def _extended(before: Array, moves: Array, heap: Array, labels: Array, order: Array) -> tuple[Array, Array, Array]:
+    """The totals, history and parents of the successors in the heap, without its placeholders."""
+    count = 0
+    for label in labels:
+        count += label >= 0
+    totals, parents = np.empty(count), np.empty(count, np.int64)
+    history = np.empty((count, before.shape[1]), np.int64)
+    for state in range(count):
+        totals[state], parents[state] = heap[order[state]], labels[order[state]] // len(moves)
+        history[state, 0] = moves[labels[order[state]] % len(moves)]
+        for age in range(1, before.shape[1]):
+            history[state, age] = before[parents[state], age - 1]
+    return totals, history, parents
 
 
 class BeamSearch:

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.engine.kernels import kernel
 
 TIE_MARGIN = 2.0**-43
 """The charge per squared pixel of a move, as a share of the largest score so far. It is some hundred times
@@ -107,13 +108,30 @@ class Pricing:
         self._steps += 1
         given = min(len(tables), self._steps)
         self._largest = max(self._largest, magnitude)
-        for table, window in zip(tables[:given], self._windows, strict=False):
-            lowest, highest = float(table.min()), float(table.max())
-            if table.shape != window.shape or not math.isfinite(highest - lowest):
+        for table, costs, window in zip(tables[:given], self._costs, self._windows, strict=False):
+            lowest = highest = math.nan
+            if table.shape == window.shape:
+                lowest, highest = _shortfalls(np.ascontiguousarray(table, float), costs)
+            if not math.isfinite(highest - lowest):
                 raise ValueError(f"expected a table of finite scores with shape {window.shape}")
-            np.subtract(highest, table, out=window, dtype=np.float64)
             self._largest = max(self._largest, highest, -lowest)
         for window in self._windows[given:]:
             window[:] = 0
         self._windows[0] += self._largest * self._sizes
         return self._costs
+
+
+@kernel
+def _shortfalls(table: Array, costs: Array) -> tuple[float, float]:
+    """Write them into the middle of `costs`. Returns the table's least and greatest entries, or NaN if it has one."""
+    lowest = highest = table[0, 0]
+    for score in table.ravel():
+        if np.isnan(score):
+            return score, score
+        lowest, highest = score if score < lowest else lowest, score if score > highest else highest
+    top, left = (costs.shape[0] - table.shape[0]) // 2, (costs.shape[1] - table.shape[1]) // 2
+    for y in range(table.shape[0]):
+        row = costs[top + y][left:]
+        for x in range(table.shape[1]):
+            row[x] = highest - table[y, x]
+    return lowest, highest

@@ -17,11 +17,13 @@ from orka_video._threads import thread_count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+FINITE = {"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"}
 
-def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
+
+def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
     # NumPy's error model leaves out the test for division by zero, which would stop a loop from vectorising.
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:
@@ -30,7 +32,12 @@ def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
 
 def finite_kernel(function: Function) -> Function:
     """A kernel that meets no NaN or infinity, and whose sums may be taken in any order."""
-    return kernel(function, {"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"})
+    return kernel(function, fastmath=FINITE)
+
+
+def inlined(function: Function) -> Function:
+    """A finite kernel that others call for each pixel. A real call would count references to its arrays each time."""
+    return kernel(function, fastmath=FINITE, forceinline=True)
 
 
 def needs_compiling(function: Callable[..., Any], *arguments: Any) -> bool:
@@ -64,7 +71,7 @@ class _CompileNotice(event.Listener):
             self.given = True
             from tqdm import tqdm
 
-            tqdm.write("Compiling for this machine, which can take a minute; later runs skip this.", file=sys.stderr)
+            tqdm.write("Compiling for this machine takes a minute or two; later runs skip this.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         """Finishing needs no notice."""

@@ -19,6 +19,10 @@ def colour_of(number: int) -> tuple[int, int, int]:
     return round(255 * red), round(255 * green), round(255 * blue)
 
 
+def hex_colour(number: int) -> str:
+    return "#" + bytes(colour_of(number)).hex()
+
+
 class Overlay:
     """Draws frames in order. Trails are kept in the scene's coordinates, so that they stay put under a pan."""
 

@@ -15,7 +15,7 @@ from orka_video.export import manifest, measurements
 from orka_video.export.destination import staged
 from orka_video.export.layer_files import Files, object_stem
 from orka_video.export.options import OutputOptions, check_outputs
-from orka_video.export.overlay import colour_of
+from orka_video.export.overlay import hex_colour
 from orka_video.export.report import write_report
 from orka_video.export.writing import layer_frames, thumbnail_name, write_frames
 from orka_video.media import Clip, viewable, write_still
@@ -93,7 +93,7 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
             "max_step": [int(step) for step in track.max_step],
             "lookback": track.lookback,
             "signed": separation.model == "additive" and track.number not in {0, *separation.unsigned},
-            "colour": "#" + bytes(colour_of(track.number)).hex(),
+            "colour": hex_colour(track.number),
             "thumbnail": if_written(thumbnail_name(track.number)),
         }
 

@@ -1,6 +1,7 @@
 """Plane transforms: 3×3 matrices that act on (x, y, 1), with pixel centres at whole numbers."""
 
 from collections.abc import Sequence
+from math import dist
 
 import cv2
 import numpy as np
@@ -29,6 +30,13 @@ def moved(points: Array, transform: Array) -> Array:
     return projected[:, :2] / projected[:, 2:]
 
 
+def moved_point(x: float, y: float, transform: Array) -> tuple[float, float]:
+    """`moved` for one point, without the cost of arrays."""
+    (a, b, c), (d, e, f), (g, h, i) = transform.tolist()
+    depth = g * x + h * y + i
+    return (a * x + b * y + c) / depth, (d * x + e * y + f) / depth
+
+
 def corners(size: tuple[int, int]) -> Array:
     right, bottom = size[0] - 1, size[1] - 1
     return np.array([[0, 0], [right, 0], [right, bottom], [0, bottom]], float)
@@ -47,13 +55,14 @@ def strays(transforms: Array, others: Array, size: tuple[int, int]) -> Array:
 
 def is_tame(transform: Array, size: tuple[int, int], stretch: float) -> bool:
     """Whether a frame stays in front of the viewer, unmirrored, with no side scaled beyond `stretch`."""
-    outline = corners(size)
-    depth = outline @ transform[2, :2] + transform[2, 2]
-    if not (depth * np.linalg.det(transform) > 0).all():
+    (a, b, c), (d, e, f), (g, h, i) = transform.tolist()
+    determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+    before = (0, 0), (size[0] - 1, 0), (size[0] - 1, size[1] - 1), (0, size[1] - 1)
+    if not all((g * x + h * y + i) * determinant > 0 for x, y in before):
         return False
-    after = moved(outline, transform)
-    before_sides, after_sides = (np.hypot(*(p - p[[3, 0, 1, 2]]).T) + 1e-9 for p in (outline, after))
-    return bool(np.abs(np.log(after_sides / before_sides)).max() < np.log(stretch))
+    after = [moved_point(x, y, transform) for x, y in before]
+    scales = ((dist(after[at], after[at - 1]) + 1e-9) / (dist(before[at], before[at - 1]) + 1e-9) for at in range(4))
+    return all(1 / stretch < scale < stretch for scale in scales)
 
 
 def warped(

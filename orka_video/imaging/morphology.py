@@ -8,12 +8,12 @@ from orka_video.engine.kernels import kernel
 
 def grown(mask: Array, radius: int) -> Array:
     """Every pixel within a disc of this radius of the mask."""
-    return _spread(np.ascontiguousarray(mask), radius, False)
+    return by_disc(np.ascontiguousarray(mask), radius, False)
 
 
 def shrunk(mask: Array, radius: int) -> Array:
     """Every pixel whose disc lies in the mask, or beyond the picture's edge."""
-    return _spread(np.ascontiguousarray(mask), radius, True)
+    return by_disc(np.ascontiguousarray(mask), radius, True)
 
 
 def closed(mask: Array, radius: int) -> Array:
@@ -27,8 +27,11 @@ def opened(mask: Array, radius: int) -> Array:
 
 
 @kernel
-def _spread(mask: Array, radius: int, invert: bool) -> Array:
-    """Rows are widened a pixel at a time, and laid over the result at each height where the disc is that wide."""
+def by_disc(mask: Array, radius: int, invert: bool) -> Array:
+    """A contiguous mask `grown` or, if inverted, `shrunk`.
+
+    Rows are widened a pixel at a time, and laid over the result at each height where the disc is that wide.
+    """
     height, width = mask.shape
     stride = width + radius + 1
     flip = np.uint8(invert)

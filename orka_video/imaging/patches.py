@@ -1,6 +1,6 @@
 """Masks and maps that cover only a part of the frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +23,7 @@ class Patch:
     def box(self) -> tuple[int, int, int, int]:
         return self.left, self.top, self.values.shape[1], self.values.shape[0]
 
-    @cached_property
+    @property
     def window(self) -> Window:
         height, width = self.values.shape
         return slice(self.top, self.top + height), slice(self.left, self.left + width)
@@ -38,8 +38,10 @@ class Patch:
         moments = cv2.moments(self.values.view(np.uint8))
         return np.array([self.left + moments["m10"] / moments["m00"], self.top + moments["m01"] / moments["m00"]])
 
-    def __reduce__(self) -> tuple[type["Patch"], tuple[int, int, Array]]:
-        """Stored without what it has cached."""
+    def __reduce__(self) -> tuple[Callable[..., "Patch"], tuple[object, ...]]:
+        """Stored without what it has cached, and a mask as bits."""
+        if self.values.dtype == bool:
+            return _unpacked, (*self.box, np.packbits(self.values).tobytes())
         return Patch, (self.left, self.top, self.values)
 
     def touches_edge(self, size: tuple[int, int]) -> bool:
@@ -57,18 +59,23 @@ class Patch:
         left = self.left
         return self.values[rows.start - top : rows.stop - top, columns.start - left : columns.stop - left]
 
-    def within(self, window: Window) -> Array:
-        """The float32 values over any window, zero beyond the patch."""
+    def within(self, window: Window, dtype: type = np.float32) -> Array:
+        """The values over any window, zero beyond the patch."""
         rows, columns = window
-        target = Patch(columns.start, rows.start, np.zeros([part.stop - part.start for part in window], np.float32))
+        values: Array = np.zeros((rows.stop - rows.start, columns.stop - columns.start), dtype)
         if shared := overlap(self.window, window):
-            target.cut(shared)[...] = self.cut(shared)
-        return target.values
+            Patch(columns.start, rows.start, values).cut(shared)[...] = self.cut(shared)
+        return values
+
+
+def _unpacked(left: int, top: int, width: int, height: int, bits: bytes) -> Patch:
+    values = np.unpackbits(np.frombuffer(bits, np.uint8), count=width * height)
+    return Patch(left, top, values.view(bool).reshape(height, width))
 
 
 def cropped(values: Array, window: Window) -> Patch | None:
     """The part of a window's values that is not zero."""
-    left, top, width, height = bounds(values > 0)
+    left, top, width, height = bounds(values if values.dtype == bool else values > 0)
     if not width:
         return None
     return Patch(window[1].start + left, window[0].start + top, values[top : top + height, left : left + width])
@@ -90,22 +97,31 @@ def union(first: Window, *others: Window) -> Window:
     return rows, columns
 
 
+def widened(window: Window, margin: int) -> Window:
+    rows, columns = window
+    return slice(rows.start - margin, rows.stop + margin), slice(columns.start - margin, columns.stop + margin)
+
+
 def merged(masks: Sequence[Patch]) -> Patch:
     """The union of some masks."""
     if len(masks) == 1:
         return masks[0]
     rows, columns = window = union(*(mask.window for mask in masks))
-    return Patch(columns.start, rows.start, np.sum([mask.within(window) for mask in masks], axis=0) > 0)
+    whole = Patch(columns.start, rows.start, masks[0].within(window, bool))
+    for mask in masks[1:]:
+        whole.cut(mask.window)[...] |= mask.values
+    return whole
 
 
 def within_gap(one: Patch, other: Patch, gap: float) -> bool:
     """Whether two masks come within `gap` pixels of each other."""
-    window = union(one.window, other.window)
-    spare = np.array([part.stop - part.start for part in window]) - one.values.shape - other.values.shape
-    if spare.max() > gap:
+    reach = int(gap) + 1
+    window = overlap(widened(one.window, reach), widened(other.window, reach))
+    if window is None or not overlap(widened(one.window, reach), other.window):
         return False
-    distance = cv2.distanceTransform((one.within(window) == 0).view(np.uint8), cv2.DIST_L2, 3)
-    return bool(distance[other.within(window) > 0].min() <= gap)
+    own, others = one.within(window, bool), other.within(window, bool)
+    distance = cv2.distanceTransform((~own).view(np.uint8), cv2.DIST_L2, 3)
+    return bool(own.any() and distance[others].min(initial=np.inf) <= gap)
 
 
 def painted(masks: Mapping[int, Patch], size: tuple[int, int]) -> Array:
@@ -122,7 +138,7 @@ def shared_area(one: Patch, other: Patch) -> int:
 
 
 def without(mask: Patch, other: Patch) -> Patch | None:
-    return cropped(mask.values & (other.within(mask.window) == 0), mask.window) if shared_area(mask, other) else mask
+    return cropped(mask.values & ~other.within(mask.window, bool), mask.window) if shared_area(mask, other) else mask
 
 
 def jaccard(one: Patch, other: Patch) -> float:

@@ -6,14 +6,29 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.engine.kernels import kernel
 
+MOST_CHANNELS = 4
+"""OpenCV's limit. A kernel's loop up to it is unrolled, where one up to a picture's own count is slow to start."""
+
+_LOGS = np.log(np.arange(256, dtype=np.float32) + 16)
+
 
 def spread(count: int, most: int) -> list[int]:
     """At most `most` indices below `count`, evenly spaced, the first and the last among them."""
     return [int(index) for index in np.linspace(0, count - 1, min(count, most)).round()]
 
 
+def middle_value(values: Array) -> float:
+    """The upper median, or zero of nothing. On a few thousand values it is several times sooner than NumPy's."""
+    return float(np.sort(values, axis=None)[values.size // 2]) if values.size else 0.0
+
+
 def grey(picture: Array) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+
+
+def log_luma(picture: Array) -> Array:
+    """Float32, of 8-bit RGB: a change of light adds the same to all of it, bar the deepest shade."""
+    return cv2.LUT(grey(picture), _LOGS)
 
 
 def size_of(picture: Array) -> tuple[int, int]:
@@ -59,7 +74,7 @@ def working(frame: Array) -> Array:
 def as_type(picture: Array, dtype: np.dtype) -> Array:
     """A float picture in the source's type, rounded and clipped if that is an integer type."""
     if dtype == np.uint8:
-        return cv2.convertScaleAbs(np.maximum(picture, 0))
+        return cv2.addWeighted(picture, 1, picture, 0, 0, dtype=cv2.CV_8U)
     if dtype.kind in "iu":
         return np.clip(np.rint(picture), np.iinfo(dtype).min, np.iinfo(dtype).max).astype(dtype)
     return picture.astype(dtype)

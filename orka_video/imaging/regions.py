@@ -16,14 +16,37 @@ def regions(mask: Array) -> tuple[Array, Array]:
 
     Row 0 stands for the background, and means nothing.
     """
-    count, numbers = cv2.connectedComponents(mask.view(np.uint8))
-    return numbers, region_stats(numbers, count)
+    return _labelled(np.ascontiguousarray(mask))
 
 
 def joined_to(seeds: Array, mask: Array) -> Array:
     """The seeds, and the parts of a mask that touch them."""
     numbers, stats = regions(mask | seeds)
-    return (np.bincount(numbers[seeds], minlength=len(stats)) > 0).take(numbers)
+    return chosen_regions(numbers, sums_by_region(numbers, len(stats), np.ascontiguousarray(seeds), 0, 0) > 0)
+
+
+@kernel
+def chosen_regions(numbers: Array, is_chosen: Array) -> Array:
+    """The mask of the regions for whose numbers `is_chosen` is true. The background never is."""
+    mask = np.zeros(numbers.shape, np.bool_)
+    for y in range(numbers.shape[0]):
+        for x in range(numbers.shape[1]):
+            if numbers[y, x]:
+                mask[y, x] = is_chosen[numbers[y, x]]
+    return mask
+
+
+@kernel
+def sums_by_region(numbers: Array, count: int, values: Array, left: int, top: int) -> Array:
+    """(count,): the sums of values that have their corner at this place, and may jut out. Zero for the background."""
+    sums = np.zeros(count)
+    first = max(-left, 0)
+    for y in range(max(-top, 0), min(len(values), len(numbers) - top)):
+        row, own = numbers[top + y][left + first :], values[y][first:]
+        for x in range(min(len(row), len(own))):
+            if row[x] and own[x]:
+                sums[row[x]] += own[x]
+    return sums
 
 
 def window_around(box: Iterable[int], margin: int, shape: tuple[int, ...]) -> Window:
@@ -59,29 +82,65 @@ def distance_from(mask: Array) -> Array:
 
 
 @kernel
-def region_stats(numbers: Array, count: int) -> Array:
-    """(count, 5) rows of (left, top, width, height, area), taken run by run."""
-    stats = np.zeros((count, 5), np.int32)
-    width = numbers.shape[1]
-    for y in range(len(numbers)):
-        row = numbers[y]
-        x = 0
-        any_number = np.int32(0)
-        for i in range(width):
-            any_number |= row[i]
-        while any_number and x < width:
-            start = x
-            number = row[x]
-            while x < width and row[x] == number:
-                x += 1
-            if number:
-                if not stats[number, 4]:
-                    stats[number, 0], stats[number, 1] = start, y
-                left = min(stats[number, 0], start)
-                stats[number, 2] = max(stats[number, 0] + stats[number, 2], x) - left
-                stats[number, 0], stats[number, 3] = left, y + 1 - stats[number, 1]
-                stats[number, 4] += x - start
-    return stats
+def _labelled(mask: Array) -> tuple[Array, Array]:
+    """By joining runs of pixels, which on sparse masks is several times sooner than OpenCV's way, pixel by pixel."""
+    runs = _runs(mask)
+    parents = np.arange(len(runs))
+    above = 0
+    for run in range(len(runs)):
+        y, start, stop = runs[run, 0], runs[run, 1], runs[run, 2]
+        while runs[above, 0] < y - 1 or (runs[above, 0] < y and runs[above, 2] < start):
+            above += 1
+        other = above
+        while runs[other, 0] < y and runs[other, 1] <= stop:
+            one, two = run, other
+            while parents[one] != one:
+                one = parents[one]
+            while parents[two] != two:
+                two = parents[two]
+            parents[run] = parents[other] = parents[one] = parents[two] = min(one, two)
+            other += 1
+    count = 1
+    for run in range(len(runs)):  # a parent comes before its runs, so by then it holds its region's number
+        is_first = parents[run] == run
+        parents[run] = count if is_first else parents[parents[run]]
+        count += is_first
+    numbers, stats = np.zeros(mask.shape, np.int32), np.zeros((count, 5), np.int32)
+    for run in range(len(runs)):
+        y, start, stop, number = runs[run, 0], runs[run, 1], runs[run, 2], parents[run]
+        numbers[y][start:stop].fill(number)
+        if not stats[number, 4]:
+            stats[number, 0], stats[number, 1] = start, y
+        left = min(stats[number, 0], start)
+        stats[number, 2] = max(stats[number, 0] + stats[number, 2], stop) - left
+        stats[number, 0], stats[number, 3] = left, y + 1 - stats[number, 1]
+        stats[number, 4] += stop - start
+    return numbers, stats
+
+
+@kernel
+def _runs(mask: Array) -> Array:
+    """(n, 3) rows of y, start and stop, in reading order."""
+    height, width = mask.shape
+    edges = np.zeros(height, np.int32)
+    for y in range(height if width else 0):
+        row, count = mask[y].view(np.uint8), np.int32(0)
+        for x in range(width - 1):
+            count = np.int32(count + ((row[x] > 0) != (row[x + 1] > 0)))
+        edges[y] = count + (row[0] > 0) + (row[width - 1] > 0)
+    runs = np.empty((edges.sum() // 2, 3), np.int32)
+    run = 0
+    for y in range(height):
+        at = np.uint32(0)
+        for _ in range(edges[y] // 2):
+            while not mask[y, at]:
+                at = np.uint32(at + 1)
+            runs[run, 0], runs[run, 1] = y, at
+            while at < width and mask[y, at]:
+                at = np.uint32(at + 1)
+            runs[run, 2] = at
+            run += 1
+    return runs
 
 
 def frame_edge(shape: tuple[int, ...], width: int = 1) -> Array:

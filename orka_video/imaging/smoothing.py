@@ -1,24 +1,55 @@
 """Edge-aware smoothing: the recursive form of Gastal and Oliveira's domain transform."""
 
+from collections.abc import Sequence
+from math import exp
+
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.pictures import colour_distance
+from orka_video.imaging.pictures import summed_difference
 
 EDGE = 24.0  # grey levels, summed over the channels, that damp smoothing by e
+_DAMPING = np.exp(-np.arange(256, dtype=np.float32) / EDGE)
 
 
 def smoothed_within_edges(values: Array, picture: Array, reach: float) -> Array:
-    """(H, W) float32 values spread about `reach` pixels, but not across the edges of an 8-bit RGB picture."""
-    passing = np.exp(-1 / reach - np.arange(256, dtype=np.float32) / EDGE)
-    across, down = (colour_distance(picture, np.roll(picture, 1, axis)) for axis in (1, 0))
+    """([n,] H, W) float32 values spread about `reach` pixels, but not across the edges of an 8-bit RGB picture."""
+    across, down = _passing(np.ascontiguousarray(picture), _DAMPING * np.float32(exp(-1 / reach)))
     # Rows are smoothed as the columns of the transpose, which vectorises.
-    for shares in [cv2.LUT(cv2.transpose(across), passing), cv2.LUT(down, passing)] * 2:
-        values = cv2.transpose(values)
-        diffuse_down(values, shares)
-    return values
+    passes = [cv2.transpose(across), down] * 2
+
+    def smoothed(plane: Array) -> Array:
+        for shares in passes:
+            plane = cv2.transpose(plane)
+            diffuse_down(plane, shares)
+        return plane
+
+    return smoothed(values) if values.ndim == 2 else np.array([smoothed(each) for each in values])
+
+
+def summed_within_edges(cues: Sequence[Array | float], weights: Sequence[float], picture: Array, reach: float) -> Array:
+    """The weighted sum of (H, W) cues and constants, `smoothed_within_edges`."""
+    total = np.zeros(picture.shape[:2], np.float32)
+    for weight, cue in zip(weights, cues, strict=True):
+        if isinstance(cue, np.ndarray):
+            cv2.scaleAdd(cue.astype(np.float32, copy=False), weight, total, total)
+        else:
+            total += weight * cue
+    return smoothed_within_edges(total, picture, reach)
+
+
+@finite_kernel
+def _passing(picture: Array, shares: Array) -> tuple[Array, Array]:
+    """The share for each pixel's difference from the one on its left, and from the one above, where there is one."""
+    flat, width = picture.ravel(), picture.shape[1]
+    passing = np.zeros((2, len(flat) // 3), np.float32)
+    for axis, step in enumerate((1, width)):
+        differences, later = summed_difference(flat[3 * step :], flat), passing[axis][step:]
+        for i in range(len(differences)):
+            later[i] = shares[differences[i]]
+    return passing[0].reshape(-1, width), passing[1].reshape(-1, width)
 
 
 @finite_kernel

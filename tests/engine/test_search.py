@@ -70,3 +70,9 @@ def test_the_search_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     blocked = str(tmp_path / "file" / "cache")
     assert "Compiling" in run_beam(NUMBA_CACHE_DIR=blocked, NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator")
+
+
+@pytest.mark.parametrize("table", [np.zeros((3, 5)), *(np.diag([0, each, 1]) for each in (np.nan, np.inf, -np.inf))])
+def test_a_table_of_the_wrong_shape_or_with_no_finite_score_is_refused(table):
+    with pytest.raises(ValueError, match="finite scores with shape"):
+        start_search((1, 1), 2, "beam").advance([table])

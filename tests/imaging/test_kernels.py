@@ -1,6 +1,7 @@
 """Each compiled loop beside a slow, obvious twin."""
 
 import heapq
+import pickle
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from scipy import ndimage
 from orka_video.imaging import morphology
 from orka_video.imaging.barrier import barrier_distance
 from orka_video.imaging.median import masked_median
+from orka_video.imaging.patches import Patch, cropped, within_gap
 from orka_video.imaging.pictures import colour_distance
-from orka_video.imaging.regions import regions
+from orka_video.imaging.regions import chosen_regions, regions, sums_by_region, whole
 from orka_video.imaging.smoothing import diffuse_down
 
 
@@ -28,13 +30,49 @@ def test_the_colour_distance_is_the_summed_difference(rng):
     assert np.array_equal(colour_distance(one, other), np.abs(one.astype(int) - other).sum(2).clip(0, 255))
 
 
-@pytest.mark.parametrize("density", [0, 0.1, 0.4, 1])
-def test_regions_have_their_boxes_and_areas(rng, density):
-    numbers, stats = regions(rng.random((20, 31)) < density)
+@pytest.mark.parametrize("density", [0, 0.1, 0.4, 0.6, 1])
+@pytest.mark.parametrize("shape", [(1, 1), (30, 1), (1, 30), (40, 61)])
+def test_regions_join_at_corners_and_have_their_boxes_and_areas(rng, shape, density):
+    mask = rng.random(shape) < density
+    numbers, stats = regions(mask)
+    assert np.array_equal(numbers, ndimage.label(mask, np.ones((3, 3)))[0])
     assert len(stats) == numbers.max() + 1
     for number, row in enumerate(stats[1:], 1):
         y, x = np.nonzero(numbers == number)
         assert row.tolist() == [x.min(), y.min(), np.ptp(x) + 1, np.ptp(y) + 1, len(x)]
+
+
+@pytest.mark.parametrize("corner", [(3, 2), (-4, -3), (15, 9), (-12, 0), (25, 0), (0, -9), (0, 20)])
+def test_values_are_summed_by_region_wherever_they_lie(rng, corner):
+    numbers, stats = regions(rng.random((14, 20)) < 0.3)
+    values = rng.random((7, 9), "f4")
+    laid = Patch(*corner, values).within(whole(numbers)) * (numbers > 0)
+    assert np.allclose(sums_by_region(numbers, len(stats), values, *corner), np.bincount(numbers.ravel(), laid.ravel()))
+
+
+def test_regions_are_chosen_by_number(rng):
+    numbers, stats = regions(rng.random((14, 20)) < 0.3)
+    chosen = np.arange(len(stats)) % 2 == 0
+    assert np.array_equal(chosen_regions(numbers, chosen), chosen[numbers] & (numbers > 0))
+
+
+def test_a_mask_is_stored_whole(rng):
+    mask = Patch(-2, 5, (rng.random((9, 14)) < 0.5)[1:, 3:])
+    back = pickle.loads(pickle.dumps(mask))
+    assert back.box == mask.box and np.array_equal(back.values, mask.values)
+
+
+@pytest.mark.parametrize("gap", [2, 3.0, 7.5])
+def test_masks_are_within_a_gap_if_any_two_of_their_pixels_are(rng, gap):
+    answers = set()
+    for _ in range(100):
+        pair = [cropped(rng.random((6, 8)) < 0.2, np.s_[0:6, 0:8]).moved(rng.integers(0, 20, 2)) for _ in range(2)]
+        one, other = (np.argwhere(each.values) + np.array([each.top, each.left]) for each in pair)
+        least = np.linalg.norm(one[:, None] - other, axis=2).min()
+        if abs(least - gap) > 0.06 * gap:  # distances are that exact
+            answers.add(least < gap)
+            assert within_gap(*pair, gap) == (least < gap)
+    assert answers == {True, False}
 
 
 def test_diffusion_is_a_recursive_filter_each_way(rng):

@@ -9,7 +9,7 @@ from orka_video._progress import counted, show_progress
 from orka_video.engine import start_search
 from orka_video.engine.kernels import needs_compiling
 from orka_video.errors import InputError
-from orka_video.imaging.pictures import summed_difference
+from orka_video.imaging.pictures import MOST_CHANNELS, summed_difference
 from orka_video.models.cutout.analysis import analyse
 from orka_video.models.cutout.model import Model
 from orka_video.models.cutout.objects.paths import PathFinder
@@ -23,7 +23,6 @@ from orka_video.models.options import Cost, ModelOptions
 
 __all__ = ["compile_kernels", "estimate", "separate"]
 
-MOST_CHANNELS = 4
 EVIDENCE_BYTES = 8  # for each pixel of the analysis
 LIBRARIES = 250e6  # bytes that Python, OpenCV and numba take before any work
 

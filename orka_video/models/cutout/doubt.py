@@ -92,8 +92,8 @@ def _outline_faults(labels: Labels, index: int) -> tuple[int, float]:
     for mask, before in labels.with_previous(index):
         window = union(mask.window, before.window) if before else mask.window
         if before:
-            one, other = mask.within(window) > 0, before.within(window) > 0
-            changed += int(((one & ~grown(other, 1)) | (other & ~grown(one, 1))).sum())
+            one, other = mask.within(window, bool), before.within(window, bool)
+            changed += int(np.count_nonzero((one > grown(other, 1)) | (other > grown(one, 1))))
         else:
             changed += mask.area
         left, top, width, height = mask.box

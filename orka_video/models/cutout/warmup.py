@@ -11,7 +11,7 @@ WARM_UP_MARKS = Guidance((Stroke(5, ((40, 20), (44, 17)), 2, erases=False),))
 
 
 class WarmUpClip:
-    """A `FrameSource`: a bright block with a dark foot crosses a still pattern."""
+    """A `FrameSource`: a bright block with a dark foot crosses a still pattern, and meets another."""
 
     shape = (64, 96, 3)
     dtype = np.dtype(np.uint8)
@@ -25,4 +25,5 @@ class WarmUpClip:
             frame = pattern.copy()
             frame[20:40, 6 * index :][:, :24] = (250, 40, 200)
             frame[40:43, 6 * index :][:, :24] = 10
+            frame[14:30, 84 - 3 * index :][:, :12] = (20, 250, 90)
             yield frame

@@ -11,7 +11,7 @@ from orka_video.imaging.morphology import grown
 from orka_video.models.cutout.camera.model import Camera
 from orka_video.models.cutout.camera.overlays import find_overlays
 from orka_video.models.cutout.camera.path import search_paths
-from orka_video.models.cutout.camera.poses import anchored_poses, chained_poses, steady_poses
+from orka_video.models.cutout.camera.poses import anchored_poses, chained_poses, scene_keypoints, steady_poses
 from orka_video.models.cutout.camera.rest import SHAKE_RANGE, is_lone_subject, is_plain_arena, resting_scene, stays_near
 from orka_video.models.cutout.search import Search, SearchUsed
 from orka_video.models.cutout.shots.section import Section
@@ -37,10 +37,11 @@ def find_camera(section: Section, search: Search, mode: str) -> Camera:
         poses = chained_poses(section, [path, rival], lambda _: usable)
         if mode == "moving" or not stays_near(poses, section.size):
             return Camera(_travel(poses, section.size), poses, overlays, used)
-    steady = steady_poses(section, poses, usable)
+    keypoints = scene_keypoints(section, poses, usable)
+    steady = steady_poses(section, poses, keypoints)
     if steady is not None:
         return Camera("still", steady, nothing, used)
-    return Camera("shaking", anchored_poses(section, poses, usable), nothing, used)
+    return Camera("shaking", anchored_poses(section, poses, keypoints), nothing, used)
 
 
 def _travel(poses: Array, size: tuple[int, int]) -> str:

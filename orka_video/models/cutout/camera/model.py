@@ -24,10 +24,11 @@ class Camera:
         """Whether one frame-sized plate shows the whole scene."""
         return self.kind in ("still", "shaking")
 
-    def between(self, source: int, target: int) -> Array:
-        """The transform from one frame's pixels to another's."""
-        return np.asarray(self._inverses[target] @ self.poses[source])
+    def between(self, source: int, target: int | Array) -> Array:
+        """The transform from one frame's pixels to another's, or to each of an array of others."""
+        return np.asarray(self.inverses[target] @ self.poses[source])
 
     @cached_property
-    def _inverses(self) -> Array:
+    def inverses(self) -> Array:
+        """(frames, 3, 3): from the usual view to each frame."""
         return np.linalg.inv(self.poses)

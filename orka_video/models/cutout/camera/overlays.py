@@ -5,10 +5,9 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.morphology import closed, grown, shrunk
-from orka_video.imaging.pictures import blurred, box_mean, grey, spread
+from orka_video.imaging.pictures import blurred, box_mean, grey
 from orka_video.models.cutout.shots.section import Section
 
-SAMPLES = 16
 EDGE = 6.0  # grey levels per pixel: a gradient that noise does not reach
 LASTING = 0.9  # the length of the mean gradient over the mean length, for an edge that stays put
 CELLS = (8, 6)
@@ -17,7 +16,7 @@ BLACK = 24  # grey levels; bars are never brighter
 
 def find_overlays(section: Section) -> Array:
     """(H, W) bool. Lasting edges all over the picture are the scene of a still camera, and are left out."""
-    lumas = [grey(section[index]) for index in spread(len(section), SAMPLES)]
+    lumas = [grey(section[index]) for index in section.samples]
     bars = _bars(np.max(lumas, axis=0))
     total_x, total_y, total = np.zeros((3, *bars.shape), np.float32)
     for luma in lumas:

@@ -15,11 +15,9 @@ from orka_video.imaging.pictures import resized, size_of, spread
 from orka_video.imaging.texture import Spectrum, whitened
 from orka_video.models.cutout.camera.registration import off_centre
 from orka_video.models.cutout.search import Search, SearchUsed
-from orka_video.models.cutout.shots.section import Section
+from orka_video.models.cutout.shots.section import SAMPLES, Section
 
-SAMPLES = 16
 RESTLESS = 0.01  # the share of frames with a step from which every frame is searched
-RESTING_FRAMES = 32
 ANCHOR = 4.0  # the weight of a resting background's own texture against that of all K lags
 
 
@@ -45,7 +43,7 @@ def search_paths(
     anchor = None if resting is None else Spectrum.of(resting * weight)
     # Where the first look saw hardly a step, all that is left to find is a slow sag, and a few frames show that.
     at_rest = anchor is not None and section.steps.any(1).mean() < RESTLESS
-    frames = spread(len(section), RESTING_FRAMES if at_rest else len(section))
+    frames = spread(len(section), 2 * SAMPLES if at_rest else len(section))
     last = spectrum(0)
     place = (0, 0)
     for latest in counted(in_parallel(spectrum, frames), "camera path", len(frames)):
@@ -64,7 +62,7 @@ def search_paths(
 
 def _reach(section: Section, spectrum: Callable[[int], Spectrum]) -> Array:
     """The search's C: a little over the largest step. The first look had no mask, so some pairs get another."""
-    pairs = spread(len(section), SAMPLES)[1:]
+    pairs = section.samples[1:]
     steps = [*section.steps, *(spectrum(index).best_match(spectrum(index - 1))[1] for index in pairs)]
     return np.abs(steps).max(0) * 1.25 + 1
 

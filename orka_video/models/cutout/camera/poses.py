@@ -12,9 +12,8 @@ from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import centre, moved, shift, strays, warped, warped_mask
 from orka_video.imaging.pictures import blurred, grey, size_of, spread
 from orka_video.models.cutout.camera.registration import Fit, Keypoints, register
-from orka_video.models.cutout.shots.section import Section
+from orka_video.models.cutout.shots.section import SAMPLES, Section
 
-SAMPLES = 15
 JITTER = 0.35  # pixels; a camera that moves less than this between frames is still
 CREEP = 3.5  # pixels, a little over one of the search's; a still camera may sag this far in a section
 CONVINCING = 0.6  # the share of keypoints beyond which no other step is tried
@@ -87,16 +86,15 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
     return min([fit, *rivals], key=unexplained)
 
 
-def steady_poses(section: Section, rough: Array, usable: Array) -> Array | None:
+def steady_poses(section: Section, rough: Array, keypoints: Keypoints) -> Array | None:
     """The poses of a camera on a tripod, from a few frames alone; None if it shakes."""
-    keypoints = _scene_keypoints(section, rough, usable)
     # Dense traffic can drag the search along for a while, so keypoints check some frames in which it strayed.
     stray = strays(rough, np.eye(3), section.size)
     far = np.flatnonzero(stray > CREEP)
     for index in far[spread(len(far), SAMPLES)]:
         if strays(_pose(section, keypoints, index, rough[index])[None], np.eye(3), section.size)[0] > CREEP:
             return None
-    samples = spread(len(section), SAMPLES)
+    samples = section.samples
     poses, following = (
         np.array([_pose(section, keypoints, min(index + lag, len(section) - 1), np.eye(3)) for index in samples])
         for lag in (0, 1)
@@ -110,15 +108,15 @@ def steady_poses(section: Section, rough: Array, usable: Array) -> Array | None:
     return np.stack(entries, 1).reshape(-1, 3, 3)
 
 
-def anchored_poses(section: Section, rough: Array, usable: Array) -> Array:
+def anchored_poses(section: Section, rough: Array, keypoints: Keypoints) -> Array:
     """For a shaking camera: every frame is registered to one picture of the scene, so nothing drifts."""
-    keypoints = _scene_keypoints(section, rough, usable)
     poses = in_parallel(lambda index: _pose(section, keypoints, index, rough[index]), range(len(section)))
     return np.array(list(counted(poses, "camera refinement", len(section))))
 
 
-def _scene_keypoints(section: Section, poses: Array, usable: Array) -> Keypoints:
-    lumas = [warped(grey(section[i]), poses[i], section.size) for i in spread(len(section), SAMPLES)]
+def scene_keypoints(section: Section, poses: Array, usable: Array) -> Keypoints:
+    """Of a fixed camera's scene, in its usual view."""
+    lumas = [warped(grey(section[i]), poses[i], section.size) for i in section.samples]
     return Keypoints.of(np.sort(lumas, axis=0)[len(lumas) // 2], usable)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.geometry import shift, strays, warped
 from orka_video.imaging.morphology import grown, shrunk
-from orka_video.imaging.pictures import blurred, box_mean, detail, grey, resized, size_of, spread
+from orka_video.imaging.pictures import blurred, box_mean, detail, grey, resized, size_of
 from orka_video.imaging.regions import bounds
 from orka_video.imaging.texture import Spectrum, whitened
 from orka_video.models.cutout.shots.section import Section
@@ -15,14 +15,13 @@ FAINT_TEXTURE = 0.01  # mean square of whitened luma below which a patch is blan
 LONE = 0.5  # of the frame's width and height; a scene reaches further across one of them
 RESTING = 0.25  # the share of the picture that must match between frames half a section apart
 SHAKE_RANGE = 0.12  # of the frame's width; a camera that strays further from its usual view is travelling
-SAMPLES = 16
 UNCHANGED = 6  # grey levels of smoothed luma; less is noise
 FEW = 0.12  # of the frame
 
 
 def resting_scene(section: Section, overlays: Array) -> Array | None:
     """The background's texture, if the camera stays on it: quite still, or shaking about one view."""
-    textures = np.array([whitened(section[index]) for index in spread(len(section), SAMPLES)])
+    textures = np.array([whitened(section[index]) for index in section.samples])
     size = size_of(textures[0])
     free = resized(grown(overlays, 8).astype(np.float32), size) < 0.5
     if (resting := _shared_texture(textures, free)) is not None:
@@ -44,7 +43,7 @@ def is_lone_subject(section: Section, path: Array) -> bool:
     if len(section) < 2:
         return False
     shares = []
-    for index in spread(len(section), SAMPLES // 2)[1:]:
+    for index in section.samples[1::2]:
         before = whitened(warped(section[index - 1], shift(*path[index] - path[index - 1]), section.size))
         after = whitened(section[index])
         energy = box_mean(before * before + after * after, 5) / 2
@@ -59,7 +58,7 @@ def is_plain_arena(section: Section) -> bool:
 
     Those things may have all the texture there is, as fish do in a tank, and then the best path is theirs.
     """
-    lumas = np.array([blurred(grey(section[index]), 1) for index in spread(len(section), SAMPLES)])
+    lumas = np.array([blurred(grey(section[index]), 1) for index in section.samples])
     scene = np.sort(lumas, axis=0)[len(lumas) // 2]
     changed = np.array([cv2.absdiff(luma, scene) > UNCHANGED for luma in lumas])
     edges = np.abs(detail(scene.astype(np.float32), 3)) > UNCHANGED

@@ -7,11 +7,11 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.flow import pixel_grid
-from orka_video.imaging.patches import Patch, cropped, overlap, shared_area, union
+from orka_video.imaging.patches import Patch, cropped, overlap, shared_area, union, widened
 from orka_video.imaging.pictures import log_odds, logistic
 from orka_video.imaging.regions import Window, whole
+from orka_video.imaging.smoothing import summed_within_edges
 from orka_video.models.cutout.guided.appearance import Appearance
-from orka_video.models.cutout.objects.cues import weighed
 from orka_video.models.cutout.objects.growth import ODDS_UNIT
 from orka_video.models.cutout.objects.labels import SURE
 from orka_video.models.cutout.objects.paths import PathFinder
@@ -99,9 +99,8 @@ class Follower:
 
     def _window(self, masks: dict[int, Patch]) -> Window:
         own = (mask.window for key, mask in masks.items() if self._belonging.get(key, 0) > 0.5)
-        rows, columns = union(self._support.window, self._belief.moved(self.step).window, *own)
-        margin = round(REACH * self._size) + 4
-        return slice(rows.start - margin, rows.stop + margin), slice(columns.start - margin, columns.stop + margin)
+        window = union(self._support.window, self._belief.moved(self.step).window, *own)
+        return widened(window, round(REACH * self._size) + 4)
 
     def _believed(self, index: int, picture: Array, window: Window, masks: dict[int, Patch]) -> Patch | None:
         support, carried = self._support.within(window), self._carried(index, window)
@@ -123,7 +122,8 @@ class Follower:
             foreign=np.maximum(odds, 0) * foreign,
             empty=np.maximum(-odds, 0) * np.float32(self._appearance.was_found),
         )
-        belief = logistic(weighed(cues, GUESSED if self._appearance.is_guessed else TAUGHT, picture[window], 2))
+        weights = GUESSED if self._appearance.is_guessed else TAUGHT
+        belief = logistic(summed_within_edges(cues, weights, picture[window], 2))
         return cropped(belief * (belief > 0.05), window)
 
     def _owners(self, window: Window, masks: dict[int, Patch], expected: Array) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.geometry import shift, warped
-from orka_video.imaging.morphology import opened
 from orka_video.imaging.pictures import resized, size_of
 from orka_video.models.cutout.mattes.alpha import cut_matte
 from orka_video.models.cutout.mattes.holes import Hole
@@ -24,14 +23,14 @@ def find_matte(
     picture, scene = (_in_8_bits(each, neighbours.levels) for each in (picture, behind.pixels))
     difference = compare(picture, scene, behind.seen & (hole.mask | hole.rim), hole.rim)
     mask = hole.objects > 0
-    steps = labels.steps(index, int(np.bincount(hole.objects[mask]).argmax()))
+    steps = labels.steps(index, hole.numbers[0])
     step = (steps[1] - steps[0]) / 2
     if given is not None:
         others = mask & ~np.isin(hole.objects, present(given))
-        exact = np.isin(given, present(hole.objects)) | (resized(others.astype(np.float32), size_of(given)) > 0.5)
-        return cut_matte(picture, scene, find_trimap(difference, mask, step), exact)
+        exact = np.isin(given, hole.numbers) | (resized(others.astype(np.float32), size_of(given)) > 0.5)
+        return cut_matte(picture, scene, find_trimap(difference, mask, step, np.zeros_like(mask)), exact)
     shadow = labels.shadow(index)
-    shaded = shadow.within(hole.window) > 0 if shadow else np.zeros_like(mask)
+    shaded = shadow.within(hole.window, bool) if shadow else np.zeros_like(mask)
     odds = labels.odds(index, hole.window)
     if odds is None:
         mask = without_gaps(difference, mask)
@@ -39,9 +38,7 @@ def find_matte(
         frame, empty = (viewed(resized(each, size_of(mask)), (0, 255)) for each in (picture, scene))
         around = _around(labels, neighbours, index, hole, steps)
         mask = refined((frame, empty), difference, mask, odds, shaded, around) & hole.mask
-    trimap = find_trimap(difference, mask, step)
-    # A shadow beside a dark object has the colours of a mixture of the two.
-    return cut_matte(picture, scene, trimap._replace(unknown=trimap.unknown & ~(opened(shaded & ~mask, 1))))
+    return cut_matte(picture, scene, find_trimap(difference, mask, step, shaded))
 
 
 def _around(labels: Labels, neighbours: Neighbours, index: int, hole: Hole, steps: Array) -> list[Around]:

@@ -10,13 +10,13 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.imaging.filters import detail_correlation
 from orka_video.imaging.morphology import grown, opened, shrunk
-from orka_video.imaging.pictures import box_mean, colour_distance, detail, grey
+from orka_video.imaging.pictures import box_mean, colour_distance, grey, log_luma
 from orka_video.imaging.regions import joined_to
+from orka_video.imaging.smoothing import summed_within_edges
 from orka_video.models.cutout.mattes.trimap import Difference
-from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours
-from orka_video.models.cutout.objects.cues import weighed
-from orka_video.models.cutout.scene.mosaic import LOG_LUMA
+from orka_video.models.cutout.objects.colours import coarse_colours, colour_counts
 
 SLOPE = 0.1  # of the scene's contrast between neighbouring pixels, which counts as noise
 CLEAR_GAP = 0.3  # log odds
@@ -59,7 +59,7 @@ def refined(
 ) -> Array:
     """The new mask. `pictures` are the frame's and the scene's, as 8-bit RGB."""
     cues = cues_of(pictures, difference, mask, odds, shadow, around)
-    weight = weighed(cues, WEIGHTS, pictures[0], 2)
+    weight = summed_within_edges(cues, WEIGHTS, pictures[0], 2)
     # A patch within an object can match the scene by chance, so a gap must hold a clear case against it.
     decided = ~joined_to(opened(weight < -CLEAR_GAP, 1) | (~mask & (weight <= 0)), weight <= 0)
     return joined_to(decided & mask, decided) if (decided & mask).any() else mask
@@ -73,15 +73,11 @@ def cues_of(
     shadow: Array,
     around: Sequence[Around],
 ) -> Cues:
-    lumas = [grey(each) for each in pictures]
-    slope = cv2.morphologyEx(lumas[1], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    slope = cv2.morphologyEx(grey(pictures[1]), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     unlike = np.log((difference.size + 1) / (difference.noise + 1 + np.float32(SLOPE) * slope))
-    one, other = (detail(cv2.LUT(luma, LOG_LUMA), 2) for luma in lumas)
-    alike = 2 * box_mean(one * other, 1) / (box_mean(one * one + other * other, 1) + 0.001)
+    alike = detail_correlation(log_luma(pictures[0]), log_luma(pictures[1]), 2, 1)
     colours = coarse_colours(pictures[0])
-    own, rest = (
-        np.bincount(colours[part], minlength=COARSE_CELLS) + 0.01 for part in (shrunk(mask, 1), ~grown(mask, 1))
-    )
+    own, rest = (colour_counts(colours, part) + 0.01 for part in (shrunk(mask, 1), ~grown(mask, 1)))
     steady = sum(
         (2 * each.mask - 1) / (1 + np.square(box_mean(colour_distance(each.picture, pictures[0]), 1) / SAME_COLOUR))
         for each in around

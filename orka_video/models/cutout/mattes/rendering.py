@@ -16,10 +16,10 @@ from orka_video.imaging.regions import enlarged, window_around
 from orka_video.models.cutout.mattes.cast_shadows import with_shadow
 from orka_video.models.cutout.mattes.holes import Hole, find_holes
 from orka_video.models.cutout.mattes.matting import find_matte
-from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of, present
+from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
 from orka_video.models.cutout.mattes.unmixing import unmixed
 from orka_video.models.cutout.objects.labels import Labels
-from orka_video.models.cutout.scene.ambience import ambience
+from orka_video.models.cutout.scene.ambience import add_ambience
 from orka_video.models.cutout.scene.background import Background
 from orka_video.models.cutout.scene.filling import blended, lit
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
@@ -124,24 +124,22 @@ class CutoutRenderer:
         picture = np.atleast_3d(working(background[window]))
         behind = self._background.behind(neighbours, index, hole.window, hole.mask | hole.rim, window, picture)
         scene = lit(picture, behind.pixels, hole.rim, levels)
-        if not hole.objects.any():
-            background[window] = self._as_source(
-                blended(picture, scene, hole.mask, np.zeros(scene.shape[:2], np.float32))[0]
-            )
+        if not hole.numbers:
+            nothing = np.zeros(scene.shape[:2], np.float32)
+            background[window] = self._as_source(blended(picture, scene, hole.mask, nothing))
             return []
         given = None if given is None or not given[window].any() else given[window]
         alpha = find_matte(self._labels, neighbours, index, hole, picture, behind._replace(pixels=scene), given)
         if neighbours.stretch_of(index).camera.is_fixed:
-            life = ambience(neighbours, index, hole.window, hole.mask, window, scene)
-            scene = scene if life is None else scene + life
-        scene, alpha = blended(picture, scene, hole.mask, alpha)
+            add_ambience(neighbours, index, hole.window, hole.mask, window, scene)
+        scene = blended(picture, scene, hole.mask, alpha)
         mattes = [alpha]
         if self._keeps_shadows:
             scene, shaded = with_shadow(picture, scene, alpha, levels)
             mattes.append(shaded)
         background[window] = self._as_source(scene)
         scene = np.atleast_3d(working(background[window]))
-        numbers = present(hole.objects)
+        numbers = sorted(hole.numbers)
         owners = owners_of(hole.objects, numbers, size_of(picture), given)
         layers = (unmixed(picture, scene, matte, *levels) for matte in mattes)
         return [

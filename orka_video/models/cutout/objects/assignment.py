@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.patches import Patch, merged, overlap, within_gap
-from orka_video.imaging.regions import regions, whole, window_around
+from orka_video.imaging.patches import Patch, merged, within_gap
+from orka_video.imaging.regions import regions, sums_by_region, window_around
 from orka_video.models.cutout.objects.colours import coarse_colours
 from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.splitting import are_abreast, flow_odds
@@ -32,8 +32,9 @@ def assign(targets: list[Target], picture: Array, foreground: Array, velocity: A
     parts: dict[Target, list[Patch]] = {target: [] for target in targets}
     in_contact: set[Target] = set()
     unclaimed = []
-    for number in np.argsort(-stats[1:, 4]) + 1:
-        window = window_around(stats[number, :4], 0, numbers.shape)
+    rows = stats.tolist()
+    for number in sorted(range(1, len(rows)), key=lambda each: -rows[each][4]):
+        window = window_around(rows[number][:4], 0, numbers.shape)
         region = Patch(window[1].start, window[0].start, numbers[window] == number)
         claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
         for fragment in _fragments(claimants) or _crowded_out(claimants):
@@ -67,11 +68,11 @@ def _claims(targets: list[Target], numbers: Array, stats: Array) -> dict[int, li
     """For each region, the targets whose support has moved onto it."""
     claims: dict[int, list[Target]] = {}
     for target in targets:
-        window = overlap(target.support.window, whole(numbers))
-        if window is not None:
-            shares = np.bincount(numbers[window].ravel(), target.support.cut(window).ravel(), len(stats))
-            for number in np.flatnonzero(shares[1:] > CLAIM * np.minimum(stats[1:, 4], target.area)) + 1:
-                claims.setdefault(int(number), []).append(target)
+        support = target.support
+        shares = sums_by_region(numbers, len(stats), np.ascontiguousarray(support.values), support.left, support.top)
+        for number in shares.nonzero()[0].tolist():
+            if shares[number] > CLAIM * min(stats[number, 4], target.area):
+                claims.setdefault(number, []).append(target)
     # What was lost in the open does not come back to life inside another object.
     return {
         number: [each for each in claimants if not each.hidden or each.in_contact] or claimants
@@ -115,7 +116,9 @@ def _shared_out(
     odds = np.array([target.affinity(region.window, colours) for target in claimants])
     if velocity is not None:
         odds += flow_odds(velocity[region.window], np.array([target.flow for target in claimants]))
-    return [(target, share) for target, share in zip(claimants, shares_of(region, odds, picture), strict=True) if share]
+    # Colour alone gives a look-alike's limbs to its neighbour. Flow can vouch for a piece that shows past another.
+    shares = shares_of(region, odds, picture, FRAGMENT if velocity is None else 0)
+    return [(target, share) for target, share in zip(claimants, shares, strict=True) if share]
 
 
 def _clustered(parts: list[Patch], gap: float | None) -> list[Patch]:

@@ -4,9 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from orka_video._frames import Array
 from orka_video._scratch import RecordStore
-from orka_video.imaging.geometry import moved
+from orka_video.imaging.geometry import moved_point
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.trajectories import Trajectory, trajectory_of
@@ -41,5 +43,6 @@ def recorded(
 def sighting_of(index: int, claim: Claim, back: Array, size: tuple[int, int]) -> tuple[float, ...]:
     """A row for `trajectory_of`. `back` is the camera's transform to the frame before."""
     mask = claim.mask
-    camera_step = mask.centroid - moved(mask.centroid[None], back)[0]
+    x, y = mask.centroid.tolist()
+    camera_step = np.subtract((x, y), moved_point(x, y, back))
     return index, mask.area, *mask.centroid, *claim.step, *camera_step, mask.touches_edge(size), bool(claim.neighbours)

@@ -14,22 +14,24 @@ from orka_video.imaging.regions import frame_edge
 COARSE_CELLS = 512
 BINS = (12, 24, 24)  # of luma and the two chromas
 CHROMA_GAIN = 1.6  # natural colours fill little of the chroma range
-_TO_BINS = np.array(
-    [
-        [BINS[0] / 256, 0, 0, -0.5],
-        [0, BINS[1] * CHROMA_GAIN / 256, 0, BINS[1] * (1 - CHROMA_GAIN) / 2 - 0.5],
-        [0, 0, BINS[2] * CHROMA_GAIN / 256, BINS[2] * (1 - CHROMA_GAIN) / 2 - 0.5],
-    ]
-)
+_CHROMAS = (np.arange(256) - 128) * CHROMA_GAIN + 128
+_STEPS = np.rint(np.array([np.arange(256), _CHROMAS, _CHROMAS]).T * BINS / 256 - 0.5).clip(0, np.subtract(BINS, 1))
+_CELLS = np.ascontiguousarray(_STEPS.T * [[BINS[1] * BINS[2]], [BINS[2]], [1]], np.uint16)
+"""What each level of luma and of the chromas adds to a cell's number."""
 
 
 def colour_bins(picture: Array) -> Array:
     """(H, W): each pixel's cell in the colour histograms."""
-    luma, red, blue = cv2.split(cv2.transform(cv2.cvtColor(picture, cv2.COLOR_RGB2YCrCb), _TO_BINS))
-    luma, red, blue = (
-        np.minimum(part, bins - 1).astype(np.uint16) for part, bins in zip((luma, red, blue), BINS, strict=True)
-    )
-    return (luma * BINS[1] + red) * BINS[2] + blue
+    return _binned(cv2.cvtColor(picture, cv2.COLOR_RGB2YCrCb), _CELLS)
+
+
+@finite_kernel
+def _binned(picture: Array, cells: Array) -> Array:
+    bins = np.empty(picture.shape[:2], np.uint16)
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            bins[y, x] = cells[0, picture[y, x, 0]] + cells[1, picture[y, x, 1]] + cells[2, picture[y, x, 2]]
+    return bins
 
 
 def colour_odds(pictures: Iterable[Array], beliefs: Iterable[Array]) -> Array:
@@ -38,17 +40,23 @@ def colour_odds(pictures: Iterable[Array], beliefs: Iterable[Array]) -> Array:
     The scene is counted most near the objects, where it must be told from them, and at the frame's edge. That
     is the scene's whatever is believed, which keeps a wake or a reflection from passing for an object's colour.
     """
-    counts = np.zeros((2, prod(BINS)), np.float32)
+    counts = np.zeros((2, prod(BINS)))
     for picture, belief in zip(pictures, beliefs, strict=True):
-        bins = colour_bins(picture).ravel()
         edge = frame_edge(belief.shape, 3)
         objects = np.clip(2.5 * belief - 0.75, 0, 1) * ~edge
-        near = np.minimum(4 * box_mean(objects, belief.shape[1] // 12), 1)
-        scene = np.clip(1 - 2.5 * belief, 0, 1) * (0.25 + near) + 3 * edge
-        counts += [np.bincount(bins, weight.ravel(), prod(BINS)) for weight in (objects, scene)]
-    objects, scene = (_smoothed(each) / (each.sum() + 1) for each in counts)
+        _count(counts, colour_bins(picture), belief, objects, box_mean(objects, belief.shape[1] // 12), edge)
+    objects, scene = (_smoothed(each) / (each.sum() + 1) for each in counts.astype(np.float32))
     share = (objects + 1e-5) / (objects + scene + 2e-5)
     return np.log((share + 0.04) / (1.04 - share)) / np.float32(np.log(26))
+
+
+@finite_kernel
+def _count(counts: Array, bins: Array, belief: Array, objects: Array, around: Array, edge: Array) -> None:
+    for y in range(bins.shape[0]):
+        for x in range(bins.shape[1]):
+            counts[0, bins[y, x]] += objects[y, x]
+            near = min(4 * around[y, x], 1)
+            counts[1, bins[y, x]] += max(1 - 2.5 * belief[y, x], 0) * (0.25 + near) + 3 * edge[y, x]
 
 
 def _smoothed(counts: Array) -> Array:
@@ -62,13 +70,29 @@ def coarse_colours(picture: Array) -> Array:
 
 @finite_kernel
 def _coarse_colours(picture: Array) -> Array:
-    cells = np.empty(picture.shape[:2], np.int32)
-    for y in range(picture.shape[0]):
-        for x in range(picture.shape[1]):
-            red, green, blue = float(picture[y, x, 0]), float(picture[y, x, 1]), float(picture[y, x, 2])
-            luma = 0.3 * red + 0.59 * green + 0.11 * blue
-            level = min(int((luma + 16 * np.sqrt(luma)) / 64), 7)
-            redness = min(max(int((red - luma) / 11 + 3.5), 0), 7)
-            blueness = min(max(int((blue - luma) / 14 + 4.5), 0), 7)
-            cells[y, x] = (level * 8 + redness) * 8 + blueness
-    return cells
+    flat = picture.ravel()
+    cells = np.empty(len(flat) // 3, np.uint16)
+    real = np.float32
+    for i in range(len(cells)):
+        red, green, blue = real(flat[3 * i]), real(flat[3 * i + 1]), real(flat[3 * i + 2])
+        luma = real(0.3) * red + real(0.59) * green + real(0.11) * blue
+        level = np.floor(min((luma + real(16) * np.sqrt(luma)) / real(64), real(7)))
+        redness = np.floor(min(max((red - luma) / real(11) + real(3.5), real(0)), real(7)))
+        blueness = np.floor(min(max((blue - luma) / real(14) + real(4.5), real(0)), real(7)))
+        cells[i] = np.int32((level * real(8) + redness) * real(8) + blueness)
+    return cells.reshape(picture.shape[:2])
+
+
+def colour_counts(colours: Array, mask: Array) -> Array:
+    """How many pixels of a mask have each of the `coarse_colours`."""
+    return _colour_counts(colours, np.ascontiguousarray(mask))
+
+
+@finite_kernel
+def _colour_counts(colours: Array, mask: Array) -> Array:
+    counts = np.zeros(COARSE_CELLS, np.int64)
+    for y in range(mask.shape[0]):
+        for x in range(mask.shape[1]):
+            if mask[y, x]:
+                counts[colours[y, x]] += 1
+    return counts

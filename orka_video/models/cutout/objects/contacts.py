@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.patches import Patch
+from orka_video.imaging.regions import regions, sums_by_region
 
 
 class Contact(NamedTuple):
@@ -22,11 +22,12 @@ class Contact(NamedTuple):
 
 def contacts_among(forward: dict[int, Patch], backward: dict[int, Patch], foreground: Array) -> list[Contact]:
     """Targets are in contact if they have pixels in one region, or are linked by others that do."""
-    numbers = cv2.connectedComponents(foreground.view(np.uint8))[1]
+    numbers, stats = regions(foreground)
     groups: list[tuple[set[int], Contact]] = []
     for side, masks in enumerate((forward, backward)):
         for key, mask in masks.items():
-            held = set(np.flatnonzero(np.bincount(numbers[mask.window][mask.values])).tolist())
+            areas = sums_by_region(numbers, len(stats), np.ascontiguousarray(mask.values), mask.left, mask.top)
+            held = set(areas.nonzero()[0].tolist())
             contact = Contact([], [])
             contact[side].append(key)
             for other in [group for group in groups if group[0] & held]:

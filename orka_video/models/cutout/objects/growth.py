@@ -15,16 +15,18 @@ from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import closed, grown, opened
 from orka_video.imaging.pictures import blurred, box_mean, log_odds, logistic, resized, spread
-from orka_video.imaging.regions import distance_from, regions
+from orka_video.imaging.regions import distance_from, joined_to
 from orka_video.imaging.smoothing import smoothed_within_edges
 from orka_video.imaging.stores import store_of, stored
 from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.objects.colours import colour_bins, colour_odds
-from orka_video.models.cutout.objects.cues import COARSE, FINE, cues_of, weighed
+from orka_video.models.cutout.objects.cues import COARSE, FINE, Cues, weighed
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.looks import Looks, blocks_of
+from orka_video.models.cutout.objects.support import supported
 from orka_video.models.cutout.objects.tracking import track
-from orka_video.models.cutout.scene.mosaic import Comparison, build_mosaic, compare
+from orka_video.models.cutout.scene.comparison import compare, shadow_in
+from orka_video.models.cutout.scene.mosaic import build_mosaic
 from orka_video.models.cutout.search import Search
 from orka_video.models.cutout.seeds.masks import classified, tidied
 from orka_video.models.cutout.seeds.propagation import propagated
@@ -52,14 +54,14 @@ def _first_beliefs(half: View, seeds: Saliency) -> FrameStore:
     spread_out = stored(
         lambda index: logistic(smoothed_within_edges(seeds.odds[index], half[index], 3)), len(half), "seeds"
     )
-    colours = _colours(half, _supported(spread_out, seeds.support))
+    colours = _colours(half, supported(spread_out, seeds.support))
 
     def belief(index: int) -> Array:
         picture = half[index]
         odds = seeds.odds[index] + 4.5 * colours.take(colour_bins(picture)) - 1.2
         return logistic(smoothed_within_edges(odds, picture, 6))
 
-    return _supported(propagated(stored(belief, len(half), "seeds"), seeds.links, 0.75), seeds.support)
+    return supported(propagated(stored(belief, len(half), "seeds"), seeds.links, 0.75), seeds.support)
 
 
 def _refitted(half: View, beliefs: FrameStore, looks: Looks, seeds: Saliency) -> FrameStore:
@@ -75,13 +77,14 @@ def _refitted(half: View, beliefs: FrameStore, looks: Looks, seeds: Saliency) ->
         found = []
         for index, look in zip(blocks[block], looks.odds(block), strict=True):
             picture = half[index]
-            both = [compare(half, index, mosaic) for mosaic in (near, far)]
-            cues = cues_of(picture, beliefs[index], colours, look, distances[index], both)
-            found.append(logistic(1.3 * weighed(cues, COARSE, picture, 2)))
+            nearest, furthest = (compare(half, index, picture, mosaic) for mosaic in (near, far))
+            shadow = shadow_in(picture, nearest)
+            cues = Cues(picture, beliefs[index], colours, look, distances[index], nearest, furthest, shadow)
+            found.append(logistic(1.3 * weighed(cues, COARSE, 2)[0]))
         return found
 
     rounds = counted(in_parallel(refit, range(len(blocks))), "layers", len(blocks))
-    return _supported(propagated(store_of(each for block in rounds for each in block), seeds.links, 0.4), seeds.support)
+    return supported(propagated(store_of(each for block in rounds for each in block), seeds.links, 0.4), seeds.support)
 
 
 def _decided(view: View, beliefs: FrameStore) -> tuple[FrameStore, FrameStore]:
@@ -97,13 +100,15 @@ def _decided(view: View, beliefs: FrameStore) -> tuple[FrameStore, FrameStore]:
         for index in frames:
             picture = view[index]
             belief, distance = (resized(each, view.size) for each in (beliefs[index], _distance(beliefs[index])))
-            comparison = compare(view, index, mosaic)
-            cues = cues_of(picture, belief, colours, log_odds(belief), distance, [comparison])
-            odds = blurred(weighed(cues, FINE, picture, 2.5), 0.8)
-            scene = FINE.unlike * cues.unlike + FINE.same * cues.same + FINE.alike * cues.alike
-            all_odds[index] = cv2.multiply(cv2.merge([odds, scene]), (1 / ODDS_UNIT,) * 2, dtype=cv2.CV_8S)
+            comparison = compare(view, index, picture, mosaic)
+            shadow = shadow_in(picture, comparison)
+            cues = Cues(picture, belief, colours, log_odds(belief), distance, comparison, comparison, shadow)
+            odds, by_scene = weighed(cues, FINE, 2.5)
+            odds = blurred(odds, 0.8)
+            both = cv2.merge([odds, by_scene])
+            all_odds[index] = cv2.addWeighted(both, 1 / ODDS_UNIT, both, 0, 0, dtype=cv2.CV_8S)
             mask = tidied((odds > 0) & ~view.overlays)
-            found.append(classified(picture, mask, _cast_by(mask, comparison)))
+            found.append(classified(picture, mask, _cast_by(mask, comparison.unlike, shadow)))
         return found
 
     blocks = blocks_of(len(view))
@@ -122,28 +127,8 @@ def _distance(belief: Array) -> Array:
     return np.minimum(cv2.distanceTransform(outside.view(np.uint8), cv2.DIST_L2, 3), size) / size
 
 
-def _supported(beliefs: FrameStore, support: FrameStore) -> FrameStore:
-    """Without the regions that only look like an object, such as a second bird that never moves."""
-
-    def masses(index: int) -> tuple[Array, Array, Array]:
-        numbers, stats = regions(beliefs[index] > 0.4)
-        inside = numbers > 0
-        return numbers, stats[:, 4], np.bincount(numbers[inside], support[index][inside], len(stats))
-
-    strongest = np.array([[masses(index)[2].max()] for index in range(len(beliefs))], float)
-    strongest = cv2.GaussianBlur(strongest, (1, 49), 0)[:, 0]
-    for index in range(len(beliefs)):
-        numbers, areas, mass = masses(index)
-        # The less clearly a region moves, the larger it must be.
-        kept = (mass > 0.2 * areas) & (mass * np.square(mass / np.maximum(areas, 1)) > 0.03 * strongest[index])
-        kept[numbers[grown(kept.take(numbers), 3)]] = kept[0] = True
-        beliefs[index] = beliefs[index] * np.where(kept, 1, 0.1).astype(np.float32).take(numbers)
-    return beliefs
-
-
-def _cast_by(mask: Array, comparison: Comparison) -> Array:
+def _cast_by(mask: Array, unlike: Array, shadow: Array) -> Array:
     """What goes from the background with the objects: the shadows that touch them, and what is neither they nor it."""
-    unexplained = (distance_from(mask) <= STRAY) & (box_mean(comparison.unlike, 1) > 0.6)
-    loose = closed(opened(comparison.shadow, 1), 2) | grown(closed(mask | unexplained, 3), 1)
-    numbers, stats = regions(grown(loose, 1))
-    return loose & (np.bincount(numbers[mask], minlength=len(stats)) > 0).take(numbers)
+    unexplained = (distance_from(mask) <= STRAY) & (box_mean(unlike, 1) > 0.6)
+    loose = closed(opened(shadow, 1), 2) | grown(closed(mask | unexplained, 3), 1)
+    return loose & joined_to(mask, grown(loose, 1))

@@ -12,8 +12,8 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine import lag_weights
+from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.pictures import log_odds
-from orka_video.imaging.regions import Window
 from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.trajectories import Trajectory
@@ -54,13 +54,11 @@ class Looks:
         tables = {at: self._table(at, block) for at in present[:MOST_LOOKS]}
         for index in frames:
             odds = log_odds(self._belief(index))
-            nearest = np.full(odds.shape, np.inf, np.float32)
+            nearest = np.full(odds.shape, SIDE**2, np.float32)
             colours = coarse_colours(self._picture(index))
             for at, table in tables.items():
-                if placed := self._cells(at, index, colours):
-                    window, cells, distance = placed
-                    np.copyto(odds[window], table.take(cells), where=distance < nearest[window])
-                    np.minimum(nearest[window], distance, out=nearest[window])
+                if index in self._objects[at].frames:
+                    _look_up(odds, nearest, table, colours, self._pose(at, index))
             yield odds
 
     def _table(self, at: int, block: int) -> Array:
@@ -75,28 +73,49 @@ class Looks:
 
     def _count(self, at: int, block: int) -> Array:
         """(2, cells): how often each was believed to be an object, and how often it was seen."""
-        cells, beliefs = [np.zeros(0, np.int32)], [np.zeros(0, np.float32)]
-        for index in self._blocks[block]:
-            if placed := self._cells(at, index, coarse_colours(self._picture(index))):
-                cells.append(placed[1].ravel())
-                beliefs.append(self._belief(index)[placed[0]].ravel())
-        weights = np.concatenate(beliefs), None
-        size = SIDE * SIDE * COARSE_CELLS
-        return np.array([np.bincount(np.concatenate(cells), weight, size) for weight in weights], np.float32)
+        counts = np.zeros((2, SIDE * SIDE * COARSE_CELLS), np.float32)
+        for index in (each for each in self._blocks[block] if each in self._objects[at].frames):
+            _tally(counts, self._belief(index), coarse_colours(self._picture(index)), self._pose(at, index))
+        return counts
 
-    def _cells(self, at: int, index: int, colours: Array) -> tuple[Window, Array, Array] | None:
-        """The window that a look covers in a frame, each pixel's cell, and its squared distance from the path."""
-        if index not in self._objects[at].frames:
-            return None
-        x, y, size = self._poses[at][index - self._objects[at].first]
-        down, across = (
-            (np.arange(side, dtype=np.float32) - middle) * (CELLS_PER_SIZE / size)
-            for side, middle in zip(colours.shape, (y, x), strict=True)
-        )
-        rows, columns = (slice(*np.searchsorted(part, (0.01 - SIDE / 2, SIDE / 2 - 0.01))) for part in (down, across))
-        down, across = down[rows, None], across[columns]
-        places = (down + SIDE / 2).astype(np.int32) * SIDE + (across + SIDE / 2).astype(np.int32)
-        return (rows, columns), places * COARSE_CELLS + colours[rows, columns], down * down + across * across
+    def _pose(self, at: int, index: int) -> Array:
+        return np.asarray(self._poses[at][index - self._objects[at].first])
+
+
+@finite_kernel
+def _tally(counts: Array, belief: Array, colours: Array, pose: Array) -> None:
+    (top, rows, _), (left, columns, _) = _side(pose, 1, colours.shape[0]), _side(pose, 0, colours.shape[1])
+    for y in range(len(rows)):
+        for x in range(len(columns)):
+            cell = np.uint32((rows[y] * SIDE + columns[x]) * COARSE_CELLS + colours[top + y, left + x])
+            counts[0, cell] += belief[top + y, left + x]
+            counts[1, cell] += 1
+
+
+@finite_kernel
+def _look_up(odds: Array, nearest: Array, table: Array, colours: Array, pose: Array) -> None:
+    """Take a look's odds for the pixels that are nearer its path than `nearest`, a squared distance in cells."""
+    (top, rows, down), (left, columns, across) = _side(pose, 1, colours.shape[0]), _side(pose, 0, colours.shape[1])
+    for y in range(len(rows)):
+        own, least, shown = odds[top + y][left:], nearest[top + y][left:], colours[top + y][left:]
+        for x in range(len(columns)):
+            if down[y] + across[x] < least[x]:
+                least[x] = down[y] + across[x]
+                own[x] = table[np.uint32((rows[y] * SIDE + columns[x]) * COARSE_CELLS + shown[x])]
+
+
+@finite_kernel
+def _side(pose: Array, axis: int, length: int) -> tuple[int, Array, Array]:
+    """Along x or y: the first pixel that a look covers, each one's cell, and its squared distance from the path."""
+    cells, squares = np.empty(length, np.int64), np.empty(length, np.float32)
+    first = count = 0
+    for pixel in range(length):
+        away = (pixel - pose[axis]) * CELLS_PER_SIZE / pose[2]
+        if abs(away) < SIDE / 2 - 0.01:
+            first = first if count else pixel
+            cells[count], squares[count] = int(away + SIDE / 2), away * away
+            count += 1
+    return first, cells[:count], squares[:count]
 
 
 def _poses(trajectory: Trajectory) -> Array:

@@ -13,9 +13,6 @@ from orka_video.models.cutout.objects.contacts import Contact
 from orka_video.models.cutout.objects.sweep import Sweep
 from orka_video.models.cutout.objects.tracklets import Tracklet
 
-LASTING = 30  # frames that a target must live to count in full
-AS_MANY = 0.15  # nats; of two sweeps that tell about as many objects apart, the one more lately sure is the better
-
 
 class _Owner(NamedTuple):
     identity: int
@@ -40,8 +37,9 @@ def resolve_contacts(
         # The surest first, since an identity can be in only one place.
         for both in sorted(readings, key=lambda both: min(map(_age, both))):
             free = [{key: owner for key, owner in each.items() if owner.identity not in claims} for each in both]
-            forward, backward = (_variety(free[side], masks[side], sweeps[side]) for side in (0, 1))
-            side = int(_age(free[1]) < _age(free[0]) if abs(forward - backward) < AS_MANY else backward > forward)
+            # Of two sweeps that tell as many objects apart, the one more lately sure is the better.
+            forward, backward = ((_variety(free[side], masks[side]), -_age(free[side])) for side in (0, 1))
+            side = int(backward > forward)
             parts = _by_identity(free[side], [masks[side][key] for key in both[side]], masks[side])
             for identity, (key, mask) in parts.items():
                 places = sweeps[side].places[key]
@@ -82,11 +80,11 @@ def _age(reading: dict[int, _Owner]) -> float:
     return sum(owner.age for owner in reading.values()) / len(reading) if reading else np.inf
 
 
-def _variety(reading: dict[int, _Owner], masks: dict[int, Patch], sweep: Sweep) -> float:
-    """The entropy of the objects' shares of a contact, in which small and short-lived ones count for little."""
+def _variety(reading: dict[int, _Owner], masks: dict[int, Patch]) -> float:
+    """The entropy of the objects' shares of a contact, in which small ones count for little."""
     shares: dict[int, float] = defaultdict(float)
     for key, owner in reading.items():
-        shares[owner.identity] += masks[key].area * min(len(sweep.places[key]) / LASTING, 1)
+        shares[owner.identity] += masks[key].area
     total = sum(shares.values())
     return -sum(share / total * log(share / total) for share in shares.values()) if shares else -1.0
 

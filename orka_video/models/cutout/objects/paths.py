@@ -46,7 +46,8 @@ class PathFinder:
         """Find the object in the next frame's foreground, where it should take the `expected` (x, y) step."""
         middle = self.places[-1] + expected
         course = self._course[-1] + expected * self._is_relative
-        inertia = (CONTACT_INERTIA if in_contact else 1) * INERTIA * _SURPRISES
+        inertia = _INERTIAS[in_contact]
+        lead = course - middle
         responses = np.empty((len(self._templates), *_SURPRISES.shape), np.float32)
         starts, tables = [], []
         for age, template in enumerate(self._templates):
@@ -54,7 +55,7 @@ class PathFinder:
                 response = template.match(picture, foreground, middle, SURPRISE) - inertia
             responses[age] = self._weights[age] * response
             # Entry [y, x] is the response where the object would be, `age + 1` frames after it was seen.
-            starts.append(self.places[-age - 1] + course - self._course[-age - 1] - middle)
+            starts.append(self.places[-age - 1] - self._course[-age - 1] + lead)
             reach = (age + 1) * self._reach[0], (age + 1) * self._reach[1]
             tables.append(_table(responses[age], starts[-1], template.cell, reach))
         self._paths.advance(tables)
@@ -72,6 +73,7 @@ class PathFinder:
 
 
 _SURPRISES = np.square(np.mgrid[-SURPRISE : SURPRISE + 1, -SURPRISE : SURPRISE + 1]).sum(0).astype(np.float32)
+_INERTIAS = INERTIA * _SURPRISES, CONTACT_INERTIA * INERTIA * _SURPRISES
 
 
 @finite_kernel

@@ -7,7 +7,9 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import RecordStore
+from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.patches import Patch, cropped, merged, painted
+from orka_video.imaging.regions import chosen_regions, regions
 from orka_video.imaging.smoothing import smoothed_within_edges
 from orka_video.models.cutout.objects.claims import Claim
 from orka_video.models.cutout.objects.contacts import contacts_among
@@ -16,11 +18,31 @@ from orka_video.models.cutout.objects.looks import BLOCK, MOST_LOOKS, Looks
 from orka_video.models.cutout.objects.trajectories import Trajectory
 
 
-def shares_of(region: Patch, odds: Array, picture: Array) -> list[Patch | None]:
-    """Each one's pixels of a region, from their (n, h, w) log odds over its window."""
+def shares_of(region: Patch, odds: Array, picture: Array, least_piece: float = 0.0) -> list[Patch | None]:
+    """Each one's pixels of a region, from their (n, h, w) log odds over its window.
+
+    A detached piece with less than the share `least_piece` of its winner's largest goes to the next likeliest.
+    """
     reach = min(region.area**0.5 / 25, 4) + 0.5
-    winners = np.argmax([smoothed_within_edges(each, picture[region.window], reach) for each in odds], axis=0)
-    return [cropped(region.values & (winners == place), region.window) for place in range(len(odds))]
+    odds = smoothed_within_edges(odds.astype(np.float32, copy=False), picture[region.window], reach)
+    inside = np.ascontiguousarray(region.values)
+    if least_piece:
+        for own, share in zip(odds, _won(odds, inside), strict=True):
+            numbers, stats = regions(share)
+            own[chosen_regions(numbers, stats[:, 4] < least_piece * stats[:, 4].max())] -= 1e4
+    return [cropped(each, region.window) for each in _won(odds, inside)]
+
+
+@finite_kernel
+def _won(odds: Array, region: Array) -> Array:
+    """(n, h, w): the pixels of a region at which each has the highest odds."""
+    won = np.zeros(odds.shape, np.bool_)
+    for y, x in np.ndindex(region.shape):
+        best = 0
+        for other in range(1, len(odds) if region[y, x] else 0):
+            best = other if odds[other, y, x] > odds[best, y, x] else best
+        won[best, y, x] = region[y, x]
+    return won
 
 
 def reshared(

@@ -4,11 +4,12 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.engine.kernels import kernel
 from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.morphology import opened
 from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.pictures import size_of
-from orka_video.imaging.regions import regions
+from orka_video.imaging.regions import chosen_regions, regions
 from orka_video.models.cutout.objects.target import Target
 
 DEBRIS = 0.15  # of the usual area of one thing
@@ -23,7 +24,7 @@ DOUBLE = 1.5  # the same
 
 def without_debris(foreground: Array, population: int) -> Array:
     numbers, stats = regions(foreground)
-    return foreground & (stats[:, 4] > DEBRIS * stats[1:, 4].sum() / population).take(numbers)
+    return chosen_regions(numbers, stats[:, 4] > DEBRIS * stats[1:, 4].sum() / population)
 
 
 def split_to_count(masks: dict[Target, Patch | None], population: int) -> list[Patch]:
@@ -63,17 +64,16 @@ def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[
 
 def _motion_layers(mask: Patch, velocity: Array) -> tuple[Patch, Patch] | None:
     """The body, whose motion is affine, and the largest patch of it that keeps to another, if that is clear."""
-    window = velocity[mask.window]
-    places = np.dstack([pixel_grid(size_of(velocity))[mask.window], np.ones(mask.values.shape, np.float32)])
-    design, moves = (each[mask.values][:: mask.area // 300 + 1] for each in (places, window))
+    samples = _sampled(velocity, mask, 300)
+    design, moves = samples[:, :3], samples[:, 3:]
     misses = np.hypot(*(moves - np.median(moves, axis=0)).T)
     for _ in range(3):  # least trimmed squares
         near = misses <= np.quantile(misses, 0.7)
         affine = np.linalg.lstsq(design[near], moves[near], rcond=None)[0]
         misses = np.hypot(*(moves - design @ affine).T)
-    residual = window - places @ affine
+    residual = velocity[mask.window] - cv2.transform(pixel_grid(size_of(velocity))[mask.window], affine.T)
     threshold = max(PARTING * mask.area**0.5, OUTLIER * float(np.median(misses)))
-    numbers, stats = regions(opened(mask.values & (np.hypot(residual[..., 0], residual[..., 1]) > threshold), 3))
+    numbers, stats = regions(opened(mask.values & (cv2.magnitude(*cv2.split(residual)) > threshold), 3))
     if len(stats) < 2 or stats[1:, 4].max() < LAYER * mask.area:
         return None
     layer = numbers == stats[1:, 4].argmax() + 1
@@ -90,7 +90,27 @@ def flow_odds(velocity: Array, flows: Array) -> Array:
 
 
 def usual_flow(velocity: Array, mask: Patch) -> Array:
-    return np.median(velocity[mask.window][mask.values][:: mask.area // 200 + 1], axis=0)
+    ranked = np.sort(_sampled(velocity, mask, 200)[:, 3:], axis=0)
+    return np.asarray((ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2)
+
+
+def _sampled(velocity: Array, mask: Patch, most: int) -> Array:
+    """(n, 5) rows of x, y, 1 and the velocity, for evenly spread pixels of a mask."""
+    return _every(mask.area // most + 1, velocity, np.ascontiguousarray(mask.values), mask.left, mask.top, most)
+
+
+@kernel
+def _every(step: int, velocity: Array, mask: Array, left: int, top: int, most: int) -> Array:
+    samples = np.ones((most, 5), np.float32)
+    count = wait = 0
+    for y in range(mask.shape[0]):
+        for x in range(mask.shape[1]):
+            wait -= mask[y, x]
+            if wait < 0:
+                samples[count, 0], samples[count, 1] = left + x, top + y
+                samples[count, 3], samples[count, 4] = velocity[top + y, left + x, 0], velocity[top + y, left + x, 1]
+                count, wait = count + 1, step - 1
+    return samples[:count]
 
 
 def are_abreast(one: Patch, other: Patch) -> bool:

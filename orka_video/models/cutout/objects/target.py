@@ -4,11 +4,12 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.geometry import moved
-from orka_video.imaging.patches import Patch, cropped, union
+from orka_video.engine.kernels import finite_kernel
+from orka_video.imaging.geometry import moved_point
+from orka_video.imaging.patches import Patch, union
 from orka_video.imaging.pictures import size_of
 from orka_video.imaging.regions import Window
-from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours
+from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours, colour_counts
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.search import Search
 
@@ -50,7 +51,7 @@ class Target:
 
     @property
     def gap(self) -> float:
-        return max(GAP * self.area**0.5, 3.0)
+        return max(GAP * float(self.area) ** 0.5, 3.0)
 
     @property
     def is_lost(self) -> bool:
@@ -66,8 +67,8 @@ class Target:
     def advance(self, picture: Array, foreground: Array, camera: Array) -> None:
         """Search the next frame. `camera` is the 3×3 transform from the last frame to this one."""
         left, top, width, height = self.support.box
-        middle = np.array([[left + width / 2, top + height / 2]])
-        carried = (moved(middle, camera) - middle)[0]
+        middle = left + width / 2, top + height / 2
+        carried = np.subtract(moved_point(*middle, camera), middle)
         # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
         expected = self.velocity + carried if self.seen > 1 else carried / 2
         self.finder.advance(picture, foreground, expected, self.in_contact or self.hidden > 0)
@@ -107,7 +108,7 @@ class Target:
         self._update_support(mask, foreground, rate)
         if self.seen > 1 and in_contact:
             rate *= CONTACT_RATE
-        counts = np.bincount(coarse_colours(picture[mask.window])[mask.values], minlength=COARSE_CELLS)
+        counts = colour_counts(coarse_colours(picture[mask.window]), mask.values)
         self._was_inside |= not self.at_edge
         if not (self.at_edge and self._was_inside):  # where someone else may be coming in
             self.colours += rate * (counts / mask.area - self.colours)
@@ -124,10 +125,29 @@ class Target:
 
     def _update_support(self, mask: Patch, foreground: Array, rate: float) -> None:
         window = union(mask.window, self.support.window)
-        support = self.support.within(window)
-        own = mask.within(window)
-        change = rate * (own - support)
-        if self.in_contact:
-            change *= 1 - 0.8 * (Patch(0, 0, foreground).within(window) - own)
-        support += change
-        self.support = cropped(support * (support > min(0.1, rate / 2)), window) or mask
+        support, own = self.support.within(window), mask.within(window, bool)
+        others = Patch(0, 0, foreground).within(window, bool) if self.in_contact else own
+        left, top, right, bottom = _approach(support, own, others, rate)
+        kept = Patch(window[1].start + left, window[0].start + top, support[top:bottom, left:right])
+        self.support = kept if right else Patch(mask.left, mask.top, mask.values.astype(np.float32))
+
+
+@finite_kernel
+def _approach(support: Array, own: Array, foreground: Array, rate: float) -> tuple[int, int, int, int]:
+    """Move the support towards a mask, and more slowly under other foreground. Returns the edges of what is left."""
+    height, width = support.shape
+    fast, slow, least = np.float32(rate), np.float32(0.2 * rate), np.float32(min(0.1, rate / 2))
+    left, top, right, bottom = width, height, 0, 0
+    for y in range(height):
+        for x in range(width):
+            step = slow if foreground[y, x] & ~own[y, x] else fast
+            share = support[y, x] + step * (np.float32(own[y, x]) - support[y, x])
+            support[y, x] = share if share > least else np.float32(0)
+        first, stop = 0, width
+        while first < stop and not support[y, first]:
+            first += 1
+        while first < stop and not support[y, stop - 1]:
+            stop -= 1
+        if first < stop:
+            left, top, right, bottom = min(left, first), min(top, y), max(right, stop), y + 1
+    return left, top, right, bottom

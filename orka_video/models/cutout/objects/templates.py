@@ -34,10 +34,14 @@ class Template:
 
     def match(self, picture: Array, foreground: Array, place: Array, reach: int) -> Array:
         """The score for each place up to `reach` cells each way from this one."""
-        (left, top) = place + self.corner - reach * self.cell
-        (rows, columns, _) = self.cells.shape
-        around = _cells(picture, foreground, left, top, self.cell, rows + 2 * reach, columns + 2 * reach)
-        return _correlate(around, self.cells)
+        left, top = (place + self.corner).tolist()
+        return _match(self.cells, picture, foreground, left, top, self.cell, reach)
+
+
+@finite_kernel
+def _match(template: Array, picture: Array, mask: Array, left: float, top: float, cell: float, reach: int) -> Array:
+    rows, columns = template.shape[0] + 2 * reach, template.shape[1] + 2 * reach
+    return _correlate(_cells(picture, mask, left - reach * cell, top - reach * cell, cell, rows, columns), template)
 
 
 @finite_kernel

@@ -43,7 +43,7 @@ def track(footage: Footage, search_for: Callable[[int], Search], population: int
     )
     sweeps = forward, backward
     contacts = find_contacts(footage, sweeps)
-    tracklets = find_tracklets(footage, sweeps, contacts)
+    tracklets = find_tracklets(footage, sweeps, contacts, splits_things=bool(footage.velocity or population))
     identities = link_tracklets(tracklets, sweeps, closed_arena=population is not None)
     claims = resolve_contacts(sweeps, tracklets, identities, contacts)
     trajectories, masks, neighbours = recorded(footage, claims)

@@ -9,7 +9,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.patches import Patch, jaccard
 from orka_video.imaging.pictures import size_of
-from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours
+from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours, colour_counts
 from orka_video.models.cutout.objects.contacts import Contact, contacts_among
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.sweep import Sweep
@@ -38,8 +38,8 @@ class Tracklet:
         self.areas.append(mask.area)
         self.at_edge.append(mask.touches_edge(size_of(picture)))
         cells = coarse_colours(picture[mask.window])
-        cells[len(cells) // 2 :] += COARSE_CELLS
-        self.colours += np.bincount(cells[mask.values], minlength=2 * COARSE_CELLS).reshape(2, -1)
+        middle = len(cells) // 2
+        self.colours += [colour_counts(cells[rows], mask.values[rows]) for rows in (np.s_[:middle], np.s_[middle:])]
 
 
 def find_contacts(footage: Footage, sweeps: tuple[Sweep, Sweep]) -> list[list[Contact]]:
@@ -50,8 +50,14 @@ def find_contacts(footage: Footage, sweeps: tuple[Sweep, Sweep]) -> list[list[Co
     ]
 
 
-def find_tracklets(footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list[list[Contact]]) -> list[Tracklet]:
-    """In order of their first frames. What is never alone has one wherever the sweeps agree on its pixels."""
+def find_tracklets(
+    footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list[list[Contact]], splits_things: bool
+) -> list[Tracklet]:
+    """In order of their first frames.
+
+    If flow or a known count `splits_things`, what is never alone has one wherever the sweeps agree on its pixels.
+    Otherwise that is a piece of a crowd, and would only take another's link.
+    """
     lone = [each for in_frame in contacts for each in in_frame if each.is_lone]
     alone = Counter(each.forward[0] for each in lone), Counter(each.backward[0] for each in lone)
     tracklets: list[Tracklet] = []
@@ -61,8 +67,8 @@ def find_tracklets(footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list
         forward, backward = (each.masks_in(index) for each in sweeps)
         for contact in in_frame:
             for keys in product(contact.forward, contact.backward):
-                is_known = alone[0][keys[0]] and alone[1][keys[1]]
-                if contact.is_lone or (not is_known and jaccard(forward[keys[0]], backward[keys[1]]) > AGREED):
+                may_share = splits_things and not (alone[0][keys[0]] and alone[1][keys[1]])
+                if contact.is_lone or (may_share and jaccard(forward[keys[0]], backward[keys[1]]) > AGREED):
                     if keys not in latest or latest[keys].last < index - 1:
                         latest[keys] = Tracklet(keys, index)
                         tracklets.append(latest[keys])

@@ -9,8 +9,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.geometry import moved
-from orka_video.imaging.pictures import box_mean, resized, size_of, times, working
+from orka_video.imaging.filters import box, resampled
 from orka_video.imaging.regions import Window
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
 
@@ -20,36 +19,24 @@ LIGHT = 8  # analysis pixels; a difference broader than this is light or a shado
 STRANGER = 3.0  # times the usual difference, beyond which it is a thing that passed unnoticed
 
 
-def ambience(
-    neighbours: Neighbours, index: int, small: Window, hole: Array, window: Window, scene: Array
-) -> Array | None:
-    """What to add to the (h, w, channels) `scene` of a source window. `hole` is over the same window, `small`."""
+def add_ambience(neighbours: Neighbours, index: int, small: Window, hole: Array, window: Window, scene: Array) -> None:
+    """To the (h, w, channels) `scene` of a source window. `hole` is over the same window, `small`."""
     stretch = neighbours.stretch_of(index)
     frames = stretch.lighting_of(index)
-    middle = np.array([[(part.start + part.stop) / 2 for part in small[::-1]]])
-    area = int(np.count_nonzero(hole))
-    best, most = None, 0
-    for donor in (index + lag for lag in LAGS if index + lag in frames):
-        shake = (moved(middle, stretch.between(index, donor)) - middle)[0]
-        corner = np.rint(shake + np.array([small[1].start, small[0].start]))
-        clear = _cut_out(neighbours.ring.clear[donor % SLOTS], corner, hole)
-        if (shown := int(np.count_nonzero(clear & hole))) > most:
-            best, most = (donor, shake, clear), shown
-        if most > MOST * area:
-            break
-    if best is None:
-        return None
-    donor, shake, clear = best
+    donors = np.array([index + lag for lag in LAGS if index + lag in frames], np.int64)
+    middle = [(part.start + part.stop) / 2 for part in small[::-1]]
+    places = stretch.camera.between(index - stretch.first, donors - stretch.first) @ (*middle, 1)
+    shakes = places[:, :2] / places[:, 2:] - middle
+    corners = np.rint(shakes + np.array([small[1].start, small[0].start])).astype(np.int64)
+    best, clear = _clearest(neighbours.ring.clear, donors % SLOTS, corners, hole)
+    if best < 0:
+        return
     # By whole pixels, since interpolation would smooth the grain away.
     height, width = neighbours.source_shape[:2]
-    left, top = np.rint(shake * (width, height) / stretch.size + [window[1].start, window[0].start])
-    first = int(np.clip(top, 0, height - 1))
-    picture = _cut_out(neighbours.frame(donor, slice(first, first + len(scene))), (left, top - first), scene)
-    difference = np.atleast_3d(picture).astype(np.float32) - scene
-    trust = box_mean(np.ascontiguousarray(clear).view(np.uint8), 1) * clear
-    coarse = times(resized(working(difference), size_of(hole)), trust)
-    light = times(box_mean(coarse, LIGHT), 1 / (box_mean(trust, LIGHT) + 1e-3))
-    return _lively(difference, np.atleast_3d(light), trust)
+    left, top = np.rint(shakes[best] * (width, height) / stretch.size + [window[1].start, window[0].start]).tolist()
+    first = min(max(int(top), 0), height - 1)
+    picture = _cut_out(neighbours.frame(donors[best], slice(first, first + len(scene))), (left, top - first), scene)
+    _enliven(scene, np.atleast_3d(picture).astype(np.float32, order="C"), clear)
 
 
 def _cut_out(picture: Array, corner: Iterable[float], like: Array) -> Array:
@@ -64,24 +51,65 @@ def _cut_out(picture: Array, corner: Iterable[float], like: Array) -> Array:
 
 
 @finite_kernel
-def _lively(difference: Array, light: Array, trust: Array) -> Array:
-    """The difference less the light, where it is trusted and usual. The last two are on a coarser grid."""
-    height, width, channels = difference.shape
+def _clearest(clear: Array, slots: Array, corners: Array, hole: Array) -> tuple[int, Array]:
+    """Which of the donors to take, or −1 if none sees any of the hole, and where it is clear, as ones and zeros."""
+    best, most, enough = -1, 0, MOST * hole.sum()
+    chosen, trial = np.empty(hole.shape, np.float32), np.empty(hole.shape, np.float32)
+    for donor in range(len(slots)):
+        left, top = corners[donor, 0], corners[donor, 1]
+        first, shown = max(-left, 0), 0
+        trial.fill(0)
+        for y in range(max(-top, 0), min(len(hole), clear.shape[1] - top)):
+            row, hidden, line = clear[slots[donor], top + y][left + first :], hole[y][first:], trial[y][first:]
+            for x in range(min(len(row), len(line))):
+                line[x] = row[x]
+                shown += row[x] & hidden[x]
+        if shown > most:
+            best, most, chosen, trial = donor, shown, trial, chosen
+        if most > enough:
+            break
+    return best, chosen
+
+
+@finite_kernel
+def _enliven(scene: Array, donor: Array, clear: Array) -> None:
+    """Add the donor's difference, less the light, where it is `clear` and usual. That is on a coarser grid."""
+    height, width, channels = scene.shape
+    rows, columns = clear.shape
+    trust = box(clear, 1)
+    for v in range(rows):
+        for u in range(columns):
+            trust[v, u] *= clear[v, u]
+    cells = (np.arange(width) * columns // width).astype(np.uint32)
+    cover = box(trust, LIGHT)
+    lively = np.empty((channels, height, width), np.float32)
     squares = np.zeros((height, width), np.float32)
-    cells = np.arange(width) * trust.shape[1] // width
-    total = count = 1e-12
+    for channel in range(channels):
+        plane = lively[channel]
+        for y in range(height):
+            for x in range(width):
+                plane[y, x] = donor[y, x, channel] - scene[y, x, channel]
+        coarse = resampled(plane, rows, columns).copy()
+        for v in range(rows):
+            for u in range(columns):
+                coarse[v, u] *= trust[v, u]
+        light = box(coarse, LIGHT)
+        for v in range(rows):
+            for u in range(columns):
+                light[v, u] /= cover[v, u] + np.float32(1e-3)
+        for y in range(height):
+            trusts, lights = trust[y * rows // height], light[y * rows // height]
+            for x in range(width):
+                plane[y, x] = trusts[cells[x]] * (plane[y, x] - lights[cells[x]])
+                squares[y, x] += plane[y, x] * plane[y, x]
+    total = np.float32(1e-9)
     for y in range(height):
-        v = y * trust.shape[0] // height
         for x in range(width):
-            u = cells[x]
-            for channel in range(channels):
-                difference[y, x, channel] = trust[v, u] * (difference[y, x, channel] - light[v, u, channel])
-                squares[y, x] += difference[y, x, channel] ** 2
-            total, count = total + np.sqrt(squares[y, x]), count + trust[v, u]
-    limit = (STRANGER * total / count) ** 2
+            total += np.sqrt(squares[y, x])
+    limit = np.float32((STRANGER * total / (trust.sum() * squares.size / trust.size + 1e-9)) ** 2 + 1e-30)
     for y in range(height):
         for x in range(width):
-            share = 1 / (1 + (squares[y, x] / limit) ** 2)
-            for channel in range(channels):
-                difference[y, x, channel] *= share
-    return difference
+            squares[y, x] = np.float32(1) / (np.float32(1) + np.square(squares[y, x] / limit))
+        for channel in range(channels):
+            for x in range(width):
+                scene[y, x, channel] += squares[y, x] * lively[channel, y, x]

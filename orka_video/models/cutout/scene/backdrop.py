@@ -15,9 +15,8 @@ from orka_video.imaging.inpainting import inpainted
 from orka_video.imaging.morphology import grown
 from orka_video.imaging.pictures import as_type, spread, times, working
 from orka_video.models.cutout.scene.neighbours import CLEARANCE
+from orka_video.models.cutout.scene.plate import SAMPLES
 from orka_video.models.cutout.scene.stretch import Covered, Stretch
-
-SAMPLES = 40  # frames
 
 
 class Backdrop(NamedTuple):

@@ -11,13 +11,14 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import RecordStore
+from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import resizing, shift, warped_frame, warped_mask
 from orka_video.imaging.membrane import extended
 from orka_video.imaging.morphology import shrunk
 from orka_video.imaging.pictures import box_mean, resized, size_of, spread, working
 from orka_video.imaging.regions import Window, bounds, enlarged, window_around
 from orka_video.models.cutout.scene.backdrop import Backdrop, fixed_backdrop
-from orka_video.models.cutout.scene.donors import flow_fill
+from orka_video.models.cutout.scene.flow_fill import flow_fill
 from orka_video.models.cutout.scene.keyframes import Keyframes
 from orka_video.models.cutout.scene.neighbours import Neighbours
 from orka_video.models.cutout.scene.panorama import Views
@@ -65,9 +66,9 @@ class Background:
         if stretch.camera.is_fixed:
             backdrop, back = self._backdrop_of(stretch, index)
             enlarge = resizing(stretch.size, self._size)
-            into = shift(-window[1].start, -window[0].start) @ enlarge @ back @ np.linalg.inv(enlarge)
+            into = shift(-window[1].start, -window[0].start) @ enlarge @ back @ resizing(self._size, stretch.size)
             unseen = warped_mask(backdrop.unseen, shift(-small[1].start, -small[0].start) @ back, size_of(wanted))
-            pixels = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)  # `ambience` adds detail
+            pixels = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)  # `add_ambience` gives detail
             return Behind(np.atleast_3d(pixels), ~unseen)
         scene, seen = flow_fill(neighbours, index, small, wanted, window, like)
         if (lacking := wanted & ~seen).any():
@@ -88,8 +89,9 @@ class Background:
                     yield stretch.frames[at], warped_mask(backdrop.unseen, back, stretch.size)
             else:
                 keys = [key for key, index in enumerate(self._keyframes.indices) if index in stretch.frames]
-                for at in spread(len(keys), 8):
-                    yield self._keyframes.indices[keys[at]], self._keyframes.unseen(keys[at])
+                keys = [keys[at] for at in spread(len(keys), 8)]
+                for key, unseen in zip(keys, in_parallel(self._keyframes.unseen, keys), strict=True):
+                    yield self._keyframes.indices[key], unseen
 
     def plate(self, shot: int) -> Array:
         picture = self._shots[shot].stitched()
@@ -115,7 +117,7 @@ class Background:
     def _backdrop_of(self, stretch: Stretch, index: int) -> tuple[Backdrop, Array]:
         """With the transform from it to the frame, at the analysis size."""
         backdrop = self._backdrop(bisect_right(self._backdrop_firsts, index) - 1)
-        return backdrop, np.linalg.inv(stretch.camera.poses[index - stretch.first])
+        return backdrop, stretch.camera.inverses[index - stretch.first]
 
     def _from_keyframes(self, stretch: Stretch, index: int, corner: tuple[int, int], like: Array) -> Array:
         """Those before and after, cross-faded, over the window of a frame that has this top left corner."""

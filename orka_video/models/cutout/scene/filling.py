@@ -1,11 +1,11 @@
 """Laying the backdrop into a frame without a seam. Pictures here are (H, W, channels) float32."""
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.pictures import box_mean, resized, size_of
+from orka_video.imaging.filters import as_plane, box, resampled
+from orka_video.imaging.pictures import resized, size_of
 
 SURROUND = 4  # analysis pixels around a hole, in which the fill is feathered and matched to the frame
 SEAM = 0.06  # of the range from black to white; a larger mismatch at a seam is another thing, not the light
@@ -19,19 +19,45 @@ def lit(picture: Array, scene: Array, rim: Array, levels: tuple[float, float]) -
     span = levels[1] - levels[0]
     seen, behind = (np.atleast_3d(resized(each, size_of(rim))) for each in (picture, scene))
     gain, mismatch = _match_light(seen, behind, rim, PEDESTAL * span - levels[0], SEAM * span)
-    gained = cv2.multiply(scene, (*gain.tolist(), 0, 0, 0)[:4])
-    return np.atleast_3d(gained + cv2.resize(mismatch, size_of(picture)))
+    return _corrected(scene, gain, mismatch)
 
 
-def blended(picture: Array, scene: Array, hole: Array, alpha: Array) -> tuple[Array, Array]:
-    """The picture with the scene in the `hole`, which is at analysis size, and the `alpha` that lies within that."""
-    feather = resized(box_mean(hole.view(np.uint8), 1), size_of(picture))
-    return _blend(picture, scene, feather, alpha), alpha
+@finite_kernel
+def blended(picture: Array, scene: Array, hole: Array, alpha: Array) -> Array:
+    """The picture with the scene in the `hole`, which is at analysis size. Clears the `alpha` outside that.
+
+    The scene takes over within the hole's outermost pixels, and is whole under any alpha.
+    """
+    height, width, channels = picture.shape
+    feather = resampled(box(as_plane(hole), 1), height, width)
+    out = picture.copy()
+    for y in range(height):
+        for x in range(width):
+            share = min(np.float32(3) * feather[y, x] - np.float32(1), np.float32(1))
+            if share <= np.float32(1e-5):
+                alpha[y, x] = 0
+                continue
+            share = np.float32(1) if alpha[y, x] > 0 else share
+            for channel in range(channels):
+                out[y, x, channel] += share * (scene[y, x, channel] - picture[y, x, channel])
+    return out
+
+
+@finite_kernel
+def _corrected(scene: Array, gain: Array, mismatch: Array) -> Array:
+    height, width, channels = scene.shape
+    out = np.empty_like(scene)
+    for channel in range(channels):
+        offsets, own = resampled(mismatch[channel], height, width), gain[channel]
+        for y in range(height):
+            for x in range(width):
+                out[y, x, channel] = own * scene[y, x, channel] + offsets[y, x]
+    return out
 
 
 @finite_kernel
 def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit: float) -> tuple[Array, Array]:
-    """The gain per channel, and on a coarse grid what is still to be added: the rim's, by inverse distance."""
+    """For each channel, the gain, and on a coarse grid what is still to be added: the rim's, by inverse distance."""
     height, width, channels = seen.shape
     rows, columns = min(height // MEMBRANE_CELL + 1, MEMBRANE_SIDE), min(width // MEMBRANE_CELL + 1, MEMBRANE_SIDE)
     gain = np.empty(channels, np.float32)
@@ -66,25 +92,9 @@ def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit:
                 own = sums[part, cell]
                 for other in range(rows * columns):
                     total[other] += own * weights[other]
-    mismatch = np.empty((rows, columns, channels), np.float32)
+    mismatch = np.empty((channels, rows, columns), np.float32)
     for cell in range(rows * columns):
         for channel in range(channels):
             offset = totals[channel, cell] / max(totals[channels, cell], 1e-30) + (gain[channel] - 1) * pedestal
-            mismatch[cell // columns, cell % columns, channel] = offset
+            mismatch[channel, cell // columns, cell % columns] = offset
     return gain, mismatch
-
-
-@finite_kernel
-def _blend(picture: Array, scene: Array, feather: Array, alpha: Array) -> Array:
-    """The scene takes over as `feather` goes from a third to two, and is whole under any alpha."""
-    out = picture.copy()
-    for y in range(picture.shape[0]):
-        for x in range(picture.shape[1]):
-            share = min(3 * feather[y, x] - 1, 1)
-            if share <= 0:
-                alpha[y, x] = 0
-                continue
-            share = 1 if alpha[y, x] > 0 else share
-            for channel in range(picture.shape[2]):
-                out[y, x, channel] += share * (scene[y, x, channel] - picture[y, x, channel])
-    return out

@@ -34,7 +34,8 @@ class Keyframes:
         self._pictures, self._empties = (FrameStore(source.shape, source.dtype) for _ in range(2))
         self._clear, self._unseen = (FrameStore(size[::-1], bool) for _ in range(2))
         self._emptied: set[int] = set()
-        self._lock = threading.RLock()
+        self._locks: list[threading.Lock] = []
+        """A keyframe waits only for earlier ones, so no two wait for each other."""
 
     def add(self, frames: Iterator[Array], stretch: Stretch) -> range:
         """Read a stretch's frames. Returns the numbers of its keyframes, the first and last frames among them."""
@@ -46,12 +47,13 @@ class Keyframes:
             if is_due or self._travel(stretch, index) > KEY_TRAVEL:
                 self.indices.append(index)
                 self._stretches.append(stretch)
+                self._locks.append(threading.Lock())
                 self._pictures.append(frame)
                 self._clear.append(~grown(self._covered(index, False) | stretch.camera.overlays, CLEARANCE + 2))
         return range(first, len(self.indices))
 
     def empty(self, key: int) -> Array:
-        with self._lock:
+        with self._locks[key]:
             if key not in self._emptied:
                 self._empties[key], self._unseen[key] = self._emptied_view(key)
                 self._emptied.add(key)

@@ -8,6 +8,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.engine.kernels import finite_kernel
+from orka_video.imaging.filters import box
 from orka_video.imaging.geometry import warped
 from orka_video.imaging.pictures import blurred, box_mean, resized, size_of, size_within, spread, times
 from orka_video.models.cutout.camera.model import Camera
@@ -18,25 +19,50 @@ PEDESTAL = 8.0  # grey levels added before dividing, so that black pixels do not
 AGREEMENT = 0.08  # in log units: ratios this near the usual one are the scene's
 SHORTEST_LIGHTING = 20  # frames; fewer do not show what is behind the things that move
 CLEAR_GRADIENT = 6.0  # Sobel units over the channels, at which a gradient's direction is half believed
+LOG_LEVELS = np.log(np.arange(256, dtype=np.float32) + PEDESTAL)
 
 
 def exposure_gain(picture: Array, reference: Array, usable: Array | None = None) -> Array:
     """(3,): the factor per channel that takes 8-bit `reference` to `picture`, whatever objects they hold."""
-    grid = np.s_[::SAMPLE_STEP, ::SAMPLE_STEP]
-    now, then = picture[grid].reshape(-1, 3), reference[grid].reshape(-1, 3)
-    chosen = np.maximum(now[:, 1], then[:, 1]) < 250  # clipped pixels do not follow the exposure
-    if usable is not None:
-        chosen &= usable[grid].ravel()
-    if chosen.sum() < 16:
-        return np.ones(3)
-    now, then = now[chosen].astype(np.float32) + PEDESTAL, then[chosen].astype(np.float32) + PEDESTAL
-    ratio = np.log(now[:, 1] / then[:, 1])
-    # The densest ratio rather than the median, so that an object may cover more than half of the frame.
-    ranked = np.sort(ratio)
-    third = len(ranked) // 3
-    usual = ranked[(ranked[third:] - ranked[:-third]).argmin() + third // 2]
-    agreeing = (np.abs(ratio - usual) < AGREEMENT).astype(np.float32)
-    return np.array((agreeing @ (now - PEDESTAL) + 1) / (agreeing @ (then - PEDESTAL) + 1), float)
+    usable = np.ones(picture.shape[:2], bool) if usable is None else usable
+    picture, reference, usable = (np.ascontiguousarray(each) for each in (picture, reference, usable))
+    pairs, ratios = _sampled_pairs(picture, reference, usable, LOG_LEVELS)
+    return _agreed_gain(pairs, ratios, np.sort(ratios)) if len(ratios) >= 16 else np.ones(3)
+
+
+@finite_kernel
+def _sampled_pairs(picture: Array, reference: Array, usable: Array, log: Array) -> tuple[Array, Array]:
+    """(n, 2, 3) colours of the two pictures on a sparse grid, and the log of their greens' ratio."""
+    room = (picture.shape[0] // SAMPLE_STEP + 1) * (picture.shape[1] // SAMPLE_STEP + 1)
+    pairs, ratios = np.empty((room, 2, 3), np.uint8), np.empty(room, np.float32)
+    count = 0
+    for y in range(0, picture.shape[0], SAMPLE_STEP):
+        for x in range(0, picture.shape[1], SAMPLE_STEP):
+            # Clipped pixels do not follow the exposure.
+            if usable[y, x] and max(picture[y, x, 1], reference[y, x, 1]) < 250:
+                for channel in range(3):
+                    pairs[count, 0, channel] = picture[y, x, channel]
+                    pairs[count, 1, channel] = reference[y, x, channel]
+                ratios[count] = log[picture[y, x, 1]] - log[reference[y, x, 1]]
+                count += 1
+    return pairs[:count], ratios[:count]
+
+
+@finite_kernel
+def _agreed_gain(pairs: Array, ratios: Array, ranked: Array) -> Array:
+    """Near the densest ratio rather than the median, so that an object may cover more than half of the frame."""
+    third, start = len(ranked) // 3, 0
+    for at in range(len(ranked) - third):
+        start = at if ranked[at + third] - ranked[at] < ranked[start + third] - ranked[start] else start
+    sums = np.ones((2, 3))
+    for at in range(len(ratios)):
+        if abs(ratios[at] - ranked[start + third // 2]) < AGREEMENT:
+            for side in range(2):
+                for channel in range(3):
+                    sums[side, channel] += pairs[at, side, channel]
+    for channel in range(3):
+        sums[0, channel] /= sums[1, channel]
+    return sums[0]
 
 
 def exposed(picture: Array, gain: Array) -> Array:
@@ -95,8 +121,20 @@ def _followed(field: Array, ratios: Array) -> Array:
 
 def shows_through(picture: Array, scene: Array, changed: Array) -> Array:
     """(H, W) bool: where what has `changed` keeps the scene's texture, as under sunlight or a shadow."""
-    agreement, weight = _gradient_agreement(np.ascontiguousarray(picture), np.ascontiguousarray(scene), changed)
-    return changed & (box_mean(agreement, 5) > 0.7 * box_mean(weight, 5) + 0.07)
+    return _textured_alike(np.ascontiguousarray(picture), np.ascontiguousarray(scene), changed)
+
+
+@finite_kernel
+def _textured_alike(picture: Array, scene: Array, changed: Array) -> Array:
+    agreement, weight = _gradient_agreement(picture, scene, changed)
+    for y in range(changed.shape[0]):
+        for x in range(changed.shape[1]):
+            agreement[y, x] -= np.float32(0.7) * weight[y, x]
+    agreement, alike = box(agreement, 5), np.empty_like(changed)
+    for y in range(changed.shape[0]):
+        for x in range(changed.shape[1]):
+            alike[y, x] = changed[y, x] & (agreement[y, x] > np.float32(0.07))
+    return alike
 
 
 @finite_kernel

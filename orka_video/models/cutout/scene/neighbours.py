@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -38,6 +39,7 @@ class Neighbours:
 
     def __init__(self, source: DecodedOnce, stretches: Sequence[Stretch], covered: Covered) -> None:
         self.source_shape = source.shape
+        self.source_dtype = source.dtype
         self.levels = source.levels
         self._source = source
         self._stretches = stretches
@@ -110,15 +112,16 @@ class Neighbours:
 def _gain(one: Array, clear: Array, other: Array, other_clear: Array, camera: Array) -> Array:
     """Per channel, from every fourth pixel each way that both frames show alike."""
     sparse = np.diag([0.25, 0.25, 1]) @ np.linalg.inv(camera)
-    first = one[::4, ::4]
+    first = np.ascontiguousarray(one[::4, ::4])
     size = first.shape[1], first.shape[0]
     second = warped(other, sparse, size)
     both = clear[::4, ::4] & warped_mask(other_clear, sparse, size)
-    first, second = (each[both].astype(np.float32) for each in (first, second))
-    if len(first) < 50:
+    sums = [cv2.transform(each.astype(np.float32), np.array([[1, 1, 1, 30.0]])) for each in (first, second)]
+    ratios = sums[0] / sums[1]
+    ranked = np.sort(ratios[both])
+    if len(ranked) < 50:
         return np.ones(3, np.float32)
-    ones = np.ones(3, np.float32)
-    ratios = (first @ ones + 30) / (second @ ones + 30)
-    low, high = np.quantile(ratios, (0.15, 0.85))
-    alike = ((low <= ratios) & (ratios <= high)).astype(np.float32)
-    return (alike @ first + 1) / (alike @ second + 1)
+    low, high = ranked[len(ranked) * 3 // 20], ranked[len(ranked) * 17 // 20]
+    alike = (both & (low <= ratios) & (ratios <= high)).view(np.uint8)
+    means = np.array([cv2.mean(each, alike)[:3] for each in (first, second)]) + 1 / len(ranked)
+    return means[0] / means[1]

@@ -4,24 +4,24 @@ This is the combined local and global flow of Bruhn, Weickert and Schnörr on a 
 frame is covered. So one solve both measures the flow and completes it, and no object's motion can leak into it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.morphology import grown
-from orka_video.imaging.pictures import blurred
-from orka_video.imaging.regions import bounds, window_around
+from orka_video.engine.kernels import finite_kernel, inlined
+from orka_video.imaging.morphology import by_disc
+from orka_video.imaging.pictures import blurred, size_of
+from orka_video.imaging.regions import bounds
 
 CELL = 8  # pixels between the grid's nodes, the first of which is on pixel (0, 0)
 BAND = 5  # cells around what is covered in which flow is measured
 WARPS = (2, 2, 3)  # at each level of the pyramid, from the finest
 STIFFNESS = 70.0  # squared grey levels per pixel of data that a difference of a pixel between nodes weighs
 OUTLIER = 6.0  # grey levels of mismatch at which a pixel counts half
-SWEEPS = 20
-RELAXATION = 1.7
+SWEEPS = 20  # of successive over-relaxation, which settle all but a wide hole's common level
+RELAXATION = 1.7  # about the best factor for grids some tens of nodes across
 
 
 class Level(NamedTuple):
@@ -47,93 +47,128 @@ def residual_flow(one: list[Level], other: list[Level], camera: Array, gain: flo
 
     `gain` is the first frame's exposure over the other's.
     """
-    clear = one[0].clear
-    flow = np.zeros((*grid_shape(clear.shape[::-1]), 2), np.float32)
-    covered = np.zeros(flow.shape[:2], bool)
-    hidden = ~(clear & other[0].clear)[:: CELL // 2, :: CELL // 2]
-    covered[tuple((np.argwhere(hidden).T + 1) // 2)] = True
-    if not covered.any():
-        return flow
-    active = grown(covered, BAND)
-    rows, columns = window_around(bounds(active), 0, active.shape)
-    for level in reversed(range(len(WARPS))):
-        for _ in range(WARPS[level]):
-            sums = _normal_equations(*one[level], *other[level], 2**level, camera, gain, flow, active)
-            flow[rows, columns] = _relaxed(sums[rows, columns].copy(), flow[rows, columns].copy())
+    active = _near_covered(one[0].clear, other[0].clear, grid_shape(size_of(one[0].clear)))
+    flow = np.zeros((*active.shape, 2), np.float32)
+    if active.any():
+        for level in reversed(range(len(WARPS))):
+            _refine(flow, active, bounds(active), one[level], other[level], 2**level, camera, gain, WARPS[level])
     return flow
 
 
-@finite_kernel
-def flow_at(flows: Array, at: int, x: float, y: float) -> tuple[float, float]:
-    """Between the nodes of one of a stack of flows, for a place within the picture."""
-    u, v = x / CELL, y / CELL
-    column, row = int(u), int(v)
-    u, v = u - column, v - row
-    weights = (1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v
-    across = down = 0.0
-    for corner in range(4):
-        across += weights[corner] * flows[at, row + corner // 2, column + corner % 2, 0]
-        down += weights[corner] * flows[at, row + corner // 2, column + corner % 2, 1]
-    return across, down
+@inlined
+def flow_at(flow: Array, x: Any, y: Any) -> tuple[Any, Any]:
+    """Between the nodes, for a float32 place within the picture."""
+    u, v = x / np.float32(CELL), y / np.float32(CELL)
+    left, top = np.uint32(u), np.uint32(v)
+    right, bottom = np.uint32(left + 1), np.uint32(top + 1)
+    across, down = u - np.float32(left), v - np.float32(top)
+
+    def along(axis: int) -> Any:
+        upper = flow[top, left, axis] + across * (flow[top, right, axis] - flow[top, left, axis])
+        lower = flow[bottom, left, axis] + across * (flow[bottom, right, axis] - flow[bottom, left, axis])
+        return upper + down * (lower - upper)
+
+    return along(0), along(1)
+
+
+@inlined
+def as_terms(transform: Array) -> Any:
+    """A 3×3 transform as rows of float32, which stay in registers."""
+
+    def row(at: int) -> Any:
+        return np.float32(transform[at, 0]), np.float32(transform[at, 1]), np.float32(transform[at, 2])
+
+    return row(0), row(1), row(2)
+
+
+@inlined
+def projected(terms: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    (a, b, c), (d, e, f), (g, h, i) = terms
+    depth = np.float32(1) / (g * x + h * y + i)
+    return (a * x + b * y + c) * depth, (d * x + e * y + f) * depth
 
 
 @finite_kernel
-def projected(transforms: Array, at: int, way: int, x: float, y: float) -> tuple[float, float]:
-    """By one of a stack of pairs of transforms. Indices, since a view of each would cost more than the sums."""
-    u = transforms[at, way, 0, 0] * x + transforms[at, way, 0, 1] * y + transforms[at, way, 0, 2]
-    v = transforms[at, way, 1, 0] * x + transforms[at, way, 1, 1] * y + transforms[at, way, 1, 2]
-    depth = 1 / (transforms[at, way, 2, 0] * x + transforms[at, way, 2, 1] * y + transforms[at, way, 2, 2])
-    return u * depth, v * depth
+def _near_covered(clear: Array, other_clear: Array, shape: tuple[int, int]) -> Array:
+    """The nodes at which flow is measured."""
+    covered = np.zeros(shape, np.bool_)
+    for y in range(0, clear.shape[0], CELL // 2):
+        for x in range(0, clear.shape[1], CELL // 2):
+            covered[(y + CELL // 2) // CELL, (x + CELL // 2) // CELL] |= not (clear[y, x] and other_clear[y, x])
+    return by_disc(covered, BAND, False)
+
+
+@finite_kernel
+def _refine(
+    flow: Array, active: Array, box: tuple[int, int, int, int], one: Level, other: Level, scale: int, camera: Array,
+    gain: float, warps: int,
+) -> None:  # fmt: skip
+    for _ in range(warps):
+        _relax(flow, _normal_equations(one, other, scale, camera, gain, flow, active), box)
 
 
 @finite_kernel
 def _normal_equations(
-    luma: Array, clear: Array, other: Array, other_clear: Array, scale: int, camera: Array, gain: float, flow: Array,
-    active: Array,
-) -> Array:  # fmt: skip
+    one: Level, other: Level, scale: int, camera: Array, gain: float, flow: Array, active: Array
+) -> Array:
     """(rows, columns, 5): for each node, the xx, xy and yy of its structure tensor, and the x and y of its pull."""
     sums = np.zeros((*active.shape, 5), np.float32)
+    (luma, clear), (later, later_clear) = one, other
     height, width = luma.shape
-    cameras, flows = camera.reshape(1, 1, 3, 3), flow.reshape(1, *flow.shape)
+    terms = as_terms(camera)
     stride = 2 if scale == 1 else 1  # a chequerboard of the finest level says as much as all of it
-    for y in range(1, height - 1):
-        row = (y * scale + CELL // 2) // CELL
-        for x in range(1 + y % stride, width - 1, stride):
-            column = (x * scale + CELL // 2) // CELL
-            if not (active[row, column] and clear[y, x]):
-                continue
-            u, v = projected(cameras, 0, 0, x * scale, y * scale)
-            across, down = flow_at(flows, 0, x * scale, y * scale)
-            u, v = (u + across) / scale, (v + down) / scale
-            if not (0 <= u < width - 1 and 0 <= v < height - 1 and other_clear[int(v + 0.5), int(u + 0.5)]):
-                continue
-            left, top = int(u), int(v)
-            upper = other[top, left] + (u - left) * (other[top, left + 1] - other[top, left])
-            lower = other[top + 1, left] + (u - left) * (other[top + 1, left + 1] - other[top + 1, left])
-            miss = luma[y, x] - gain * (upper + (v - top) * (lower - upper))
-            dx, dy = (luma[y, x + 1] - luma[y, x - 1]) / 2, (luma[y + 1, x] - luma[y - 1, x]) / 2
-            weight = 1 / (1 + miss * miss / (OUTLIER * OUTLIER + 0.25 * (dx * dx + dy * dy)))
-            wanted = miss * scale + dx * flow[row, column, 0] + dy * flow[row, column, 1]
-            for part, value in enumerate((dx * dx, dx * dy, dy * dy, dx * wanted, dy * wanted)):
-                sums[row, column, part] += weight * value
-    return sums * np.float32(stride * (scale / CELL) ** 2)
+    side, size, half = CELL // scale, np.float32(scale), np.float32(0.5)
+    share = np.float32(stride * (scale / CELL) ** 2)
+    for row, column in np.ndindex(active.shape):
+        if not active[row, column]:
+            continue
+        xx = xy = yy = pull_x = pull_y = np.float32(0)
+        first = max(column * side - side // 2, 1)
+        for y in range(max(row * side - side // 2, 1), min(row * side + side // 2, height - 1)):
+            for x in range(first + (first + y + 1) % stride, min(column * side + side // 2, width - 1), stride):
+                if not clear[y, x]:
+                    continue
+                u, v = projected(terms, size * np.float32(x), size * np.float32(y))
+                across, down = flow_at(flow, size * np.float32(x), size * np.float32(y))
+                u, v = (u + across) / size, (v + down) / size
+                if not (0 <= u < width - 1 and 0 <= v < height - 1):
+                    continue
+                if not later_clear[np.uint32(v + half), np.uint32(u + half)]:
+                    continue
+                left, top = np.uint32(u), np.uint32(v)
+                right, bottom = np.uint32(left + 1), np.uint32(top + 1)
+                upper = later[top, left] + (u - np.float32(left)) * (later[top, right] - later[top, left])
+                lower = later[bottom, left] + (u - np.float32(left)) * (later[bottom, right] - later[bottom, left])
+                miss = luma[y, x] - np.float32(gain) * (upper + (v - np.float32(top)) * (lower - upper))
+                dx, dy = half * (luma[y, x + 1] - luma[y, x - 1]), half * (luma[y + 1, x] - luma[y - 1, x])
+                usual = np.float32(OUTLIER * OUTLIER) + half * half * (dx * dx + dy * dy)
+                weight = usual / (usual + miss * miss)
+                wanted = weight * (miss * size + dx * flow[row, column, 0] + dy * flow[row, column, 1])
+                xx, xy, yy = xx + weight * dx * dx, xy + weight * dx * dy, yy + weight * dy * dy
+                pull_x, pull_y = pull_x + dx * wanted, pull_y + dy * wanted
+        for part, value in enumerate((xx, xy, yy, pull_x, pull_y)):
+            sums[row, column, part] = share * value
+    return sums
 
 
 @finite_kernel
-def _relaxed(sums: Array, flow: Array) -> Array:
-    """Successive over-relaxation of the nodes' equations, tied to one another like a membrane."""
-    rows, columns = flow.shape[:2]
-    for _ in range(SWEEPS):
-        for row in range(rows):
-            above, below = max(row - 1, 0), min(row + 1, rows - 1)
-            for column in range(columns):
-                left, right = max(column - 1, 0), min(column + 1, columns - 1)
-                x = flow[above, column, 0] + flow[below, column, 0] + flow[row, left, 0] + flow[row, right, 0]
-                y = flow[above, column, 1] + flow[below, column, 1] + flow[row, left, 1] + flow[row, right, 1]
-                x, y = sums[row, column, 3] + STIFFNESS * x, sums[row, column, 4] + STIFFNESS * y
-                xx, yy = sums[row, column, 0] + 4 * STIFFNESS, sums[row, column, 2] + 4 * STIFFNESS
-                xy = sums[row, column, 1]
-                inverse = 1 / (xx * yy - xy * xy)
-                flow[row, column, 0] += RELAXATION * ((yy * x - xy * y) * inverse - flow[row, column, 0])
-                flow[row, column, 1] += RELAXATION * ((xx * y - xy * x) * inverse - flow[row, column, 1])
-    return flow
+def _relax(flow: Array, sums: Array, box: tuple[int, int, int, int]) -> None:
+    """Successive over-relaxation of the equations of a box of nodes, which are tied to one another like a membrane.
+
+    The nodes are taken as on a chequerboard, so that none waits for the one before it.
+    """
+    first, top, columns, rows = box
+    stiffness, relaxation = np.float32(STIFFNESS), np.float32(RELAXATION)
+    for sweep in range(2 * SWEEPS):
+        for y in range(top, top + rows):
+            above, below, own, terms = flow[max(y - 1, top)], flow[min(y + 1, top + rows - 1)], flow[y], sums[y]
+            for column in range(first + (y + sweep) % 2, first + columns, 2):
+                x = np.uint32(column)
+                left, right = np.uint32(max(column - 1, first)), np.uint32(min(column + 1, first + columns - 1))
+                u = terms[x, 3] + stiffness * (above[x, 0] + below[x, 0] + own[left, 0] + own[right, 0])
+                v = terms[x, 4] + stiffness * (above[x, 1] + below[x, 1] + own[left, 1] + own[right, 1])
+                xx, yy = terms[x, 0] + np.float32(4 * STIFFNESS), terms[x, 2] + np.float32(4 * STIFFNESS)
+                xy = terms[x, 1]
+                inverse = np.float32(1) / (xx * yy - xy * xy)
+                own[x, 0] += relaxation * ((yy * u - xy * v) * inverse - own[x, 0])
+                own[x, 1] += relaxation * ((xx * v - xy * u) * inverse - own[x, 1])

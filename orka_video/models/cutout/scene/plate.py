@@ -17,7 +17,7 @@ from orka_video.models.cutout.camera.model import Camera
 from orka_video.models.cutout.scene.light import exposed, exposure_gain
 from orka_video.models.cutout.shots.section import Section
 
-SAMPLES = 48
+SAMPLES = 48  # frames from which an empty scene is made
 RUN = 3  # samples in a row whose median is one candidate for the plate
 SAME_LOOK = 4.0  # grey levels by which two views of one patch differ
 STEADY = 0.9  # the share of a region that must hold still for a candidate to be believed there

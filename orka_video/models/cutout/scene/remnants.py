@@ -5,12 +5,12 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.regions import bounds, distance_from, regions, window_around
+from orka_video.imaging.regions import bounds, chosen_regions, distance_from, regions, window_around
 from orka_video.models.cutout.scene.neighbours import SLOTS, Neighbours, Ring
 from orka_video.models.cutout.scene.witnesses import (
-    COLOUR,
     STRIDE,
     Origin,
+    Witnesses,
     cells_of,
     colour_at,
     disagreement,
@@ -32,38 +32,56 @@ def find_remnants(neighbours: Neighbours, index: int, objects: Array) -> Array:
     window = window_around(bounds(objects), reach, objects.shape)
     distance = distance_from(np.ascontiguousarray(objects[window]))
     wanted = cells_of((distance > 0) & (distance <= reach))
-    unlike = _unlike(neighbours.ring, origin_of(neighbours, index, window), wanted, _LAGS, UNLIKE, DOUBT)
+    origin = origin_of(neighbours, index, window)
+    # Nearly every cell is the scene, and one witness each way shows that.
+    suspects = wanted[_unconfirmed(neighbours.ring, origin, wanted)]
+    unlike = np.zeros([-(-side // STRIDE) for side in distance.shape], bool)
+    unlike[tuple(suspects[_unlike(neighbours.ring, origin, suspects)].T)] = True
     numbers, stats = regions(unlike)
-    cells = unlike & (stats[:, 4] >= FEWEST).take(numbers)
+    cells = chosen_regions(numbers, stats[:, 4] >= FEWEST)
     pixels = cv2.resize(cells.view(np.uint8), None, fx=STRIDE, fy=STRIDE, interpolation=cv2.INTER_NEAREST)
     remnants = np.zeros_like(objects)
     remnants[window] = pixels[: distance.shape[0], : distance.shape[1]]
     return remnants
 
 
+def _unconfirmed(ring: Ring, origin: Origin, cells: Array) -> Array:
+    """Whether each cell lacks a witness of its own colour on either side."""
+    found = find_witnesses(ring, origin, cells, _LAGS, 1)
+    apart = _from_own(ring.pictures, origin, cells, found)
+    return (found.counts < 2) | (np.maximum(apart[:, 0], apart[:, 1]) >= UNLIKE)
+
+
+def _unlike(ring: Ring, origin: Origin, cells: Array) -> Array:
+    """Whether each cell differs from both of the two witnesses that agree best."""
+    found = find_witnesses(ring, origin, cells, _LAGS, 2)
+    return _outvoted(found, _from_own(ring.pictures, origin, cells, found))
+
+
 @finite_kernel
-def _unlike(ring: Ring, origin: Origin, wanted: Array, lags: Array, least: float, doubt: float) -> Array:
-    """The cells that differ from each of the two witnesses that agree best."""
-    unlike = np.zeros_like(wanted)
-    table = np.empty((5, 7))
-    own = len(table) - 1
-    for row, column in np.ndindex(wanted.shape):
-        if not wanted[row, column]:
-            continue
-        for channel in range(3):
-            x, y = origin[3] + STRIDE * column, origin[4] + STRIDE * row
-            table[own, COLOUR + channel] = colour_at(ring.pictures, origin[0] % SLOTS, x, y, channel)
-        # Nearly every cell is the scene, and one witness each way shows that.
-        count = find_witnesses(ring, origin, row, column, lags, table[:2])
-        if count == 2 and max(disagreement(table, 0, own), disagreement(table, 1, own)) < least:
-            continue
-        count = find_witnesses(ring, origin, row, column, lags, table[:own])
+def _from_own(pictures: Array, origin: Origin, cells: Array, found: Witnesses) -> Array:
+    """(cells, most): how far each witness is from the cell's own colour."""
+    counts, colours = found.counts, found.colours
+    apart = np.zeros(colours.shape[:2], np.float32)
+    for cell in range(len(cells)):
+        x, y = origin[3] + STRIDE * cells[cell, 1], origin[4] + STRIDE * cells[cell, 0]
+        own = colour_at(pictures, origin[0] % SLOTS, x, y)
+        for one in range(counts[cell]):
+            for channel in range(3):
+                apart[cell, one] += abs(colours[cell, one, channel] - own[channel])
+    return apart
+
+
+@finite_kernel
+def _outvoted(found: Witnesses, from_own: Array) -> Array:
+    counts, colours = found.counts, found.colours
+    unlike = np.zeros(len(counts), np.bool_)
+    for cell in range(len(counts)):
         closest = 1e9
-        for one in range(count):
+        for one in range(counts[cell]):
             for other in range(one):
-                apart = disagreement(table, one, other)
+                apart = disagreement(colours, cell, one, other)
                 if apart < closest:
                     closest = apart
-                    away = min(disagreement(table, one, own), disagreement(table, other, own))
-                    unlike[row, column] = away > least + doubt * apart
+                    unlike[cell] = min(from_own[cell, one], from_own[cell, other]) > UNLIKE + DOUBT * apart
     return unlike

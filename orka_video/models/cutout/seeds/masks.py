@@ -5,7 +5,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.morphology import closed
-from orka_video.imaging.regions import bounds, regions, window_around
+from orka_video.imaging.regions import bounds, chosen_regions, regions, window_around
 from orka_video.models.cutout.scene.shadows import shadow_beneath
 
 SHADOW, OBJECT = 1, 2
@@ -34,5 +34,5 @@ def tidied(mask: Array, crack: int = 2) -> Array:
         if parent >= 0 and area < HOLE * areas[parent]:
             cv2.drawContours(whole.view(np.uint8), [outline], 0, 1, cv2.FILLED)
     numbers, stats = regions(whole)
-    tidy[window] = whole & (stats[:, 4] >= SMALLEST).take(numbers)
+    tidy[window] = chosen_regions(numbers, stats[:, 4] >= SMALLEST)
     return tidy

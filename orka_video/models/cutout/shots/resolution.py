@@ -3,7 +3,7 @@
 import numpy as np
 
 from orka_video._frames import Array, FrameSource
-from orka_video.imaging.pictures import grey, size_within, spread
+from orka_video.imaging.pictures import grey, size_within
 from orka_video.imaging.regions import regions
 from orka_video.models.cutout.shots.section import Section
 
@@ -11,7 +11,6 @@ ANALYSIS_PIXELS = 111_000  # about 440×250. Lengths in this package are in pixe
 CLOSEST_PIXELS = 960 * 540  # this bounds the time and memory of a closer look
 SMALLEST_SIDE = 64  # pixels; a smaller picture is enlarged, since filters and flow need room
 TINY = 7.0  # pixels, as the root of an area: less has no shape to follow or cut out
-SAMPLES = 16
 SIGNIFICANT = 10.0  # standard deviations of the noise, which the largest of a million pixels stays well under
 
 
@@ -26,7 +25,7 @@ def closer_size(section: Section, source_size: tuple[int, int]) -> tuple[int, in
     closer = size_within(source_size, CLOSEST_PIXELS)
     if closer[0] < 1.5 * section.size[0]:
         return None
-    lumas = np.array([grey(section[index]) for index in spread(len(section), SAMPLES)], np.float32)
+    lumas = np.array([grey(section[index]) for index in section.samples], np.float32)
     lumas -= np.median(lumas[:, ::4, ::4], axis=(1, 2), keepdims=True)
     changes = np.abs(lumas - np.median(lumas, axis=0))
     noise = max(1.48 * float(np.median(changes[:, ::4, ::4])), 0.5)

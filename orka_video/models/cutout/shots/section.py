@@ -10,6 +10,7 @@ from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.imaging.pictures import blurred, box_mean, grey, spread
 
+SAMPLES = 16  # frames that stand for a section wherever a few will do
 DARK = 100  # grey levels; a section whose brightest patch stays under this is dark
 NOISY = 4.0  # grey levels of mean change between frames
 
@@ -39,6 +40,11 @@ class Section:
         if self.gain != 1:
             picture = cv2.convertScaleAbs(picture, alpha=self.gain)
         return blurred(picture, self.smoothing) if self.smoothing else picture
+
+    @property
+    def samples(self) -> list[int]:
+        """A few of its frames, evenly spread, the first and the last among them."""
+        return spread(len(self), SAMPLES)
 
     @property
     def size(self) -> tuple[int, int]:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from orka_video.imaging.patches import painted
+from orka_video.imaging.patches import Patch, painted
 from orka_video.models.cutout.objects.footage import Footage
+from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.tracking import track
 from orka_video.models.cutout.search import Search
 
@@ -36,3 +37,11 @@ def test_the_halves_of_a_thing_that_a_pole_divides_for_a_while_are_one():
     labels[..., 96:106] = 0
     (mask,) = tracked(labels, [(0, 0, 0), (200, 40, 40)])
     assert np.array_equal(mask, labels > 0)
+
+
+def test_a_small_detached_piece_goes_to_the_body_that_it_touches():
+    region, picture = Patch(0, 0, np.ones((12, 40), bool)), np.zeros((12, 40, 3), np.uint8)
+    odds = np.zeros((2, 12, 40), "f4")
+    odds[0, :, :20], odds[1, :, 20:], odds[0, 3:9, 34:] = 5, 5, 30
+    assert shares_of(region, odds, picture)[0].box == (0, 0, 40, 12)
+    assert [share.box for share in shares_of(region, odds, picture, 0.5)] == [(0, 0, 20, 12), (20, 0, 20, 12)]

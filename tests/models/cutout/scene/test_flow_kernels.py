@@ -6,13 +6,15 @@ import pytest
 from scipy import ndimage
 
 from orka_video.imaging.geometry import moved, shift
+from orka_video.imaging.morphology import grown
 from orka_video.imaging.pictures import blurred
-from orka_video.models.cutout.scene import donors, parallax, remnants, seams, witnesses
+from orka_video.models.cutout.scene import donors, flow_fill, parallax, remnants, seams, witnesses
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Ring
 
 SIZE = (40, 32)
 ORIGIN = (SLOTS + 2, 6, 7, 8.5, 6.5)  # so that the way back wraps round the ring
 LAGS = np.isin(np.arange(9), (1, 2, 3, 4, 6))
+CELLS = np.argwhere(np.ones((6, 8))).astype(np.int32, order="C")
 
 
 @pytest.fixture
@@ -57,7 +59,9 @@ def distances(colours):
 
 
 def test_the_donors_are_the_nearest_witnesses_that_the_others_bear_out(ring):
-    lags, places, shares = donors._choose(ring, ORIGIN, np.ones((6, 8), bool), LAGS)
+    lags, places, shares = donors._choose(
+        witnesses.find_witnesses(ring, ORIGIN, CELLS, LAGS, donors.WITNESSES), CELLS, 6, 8
+    )
     for row, column in np.ndindex(6, 8):
         table = slow_witnesses(ring, row, column, LAGS, donors.WITNESSES)
         apart = distances(table[:, 3:])
@@ -73,28 +77,43 @@ def test_the_donors_are_the_nearest_witnesses_that_the_others_bear_out(ring):
 
 def test_a_remnant_differs_from_the_two_witnesses_that_agree_best(ring):
     ring.pictures[ORIGIN[0] % SLOTS, :, 16:] += 40
-    found = remnants._unlike(ring, ORIGIN, np.ones((6, 8), bool), LAGS, 12.0, 1.5)
+    found = remnants._unlike(ring, ORIGIN, CELLS).reshape(6, 8)
     for row, column in np.ndindex(6, 8):
         own = sampled(
             ring.pictures[ORIGIN[0] % SLOTS], np.array(ORIGIN[3:]) + witnesses.STRIDE * np.array([column, row])
         )
-        colours = slow_witnesses(ring, row, column, LAGS, 2)[:, 3:]
+        colours = slow_witnesses(ring, row, column, remnants._LAGS, 2)[:, 3:]
         apart = distances(colours) + np.diag(np.full(len(colours), np.inf))
         pair = list(np.unravel_index(apart.argmin(), apart.shape))
-        assert found[row, column] == (np.abs(colours[pair] - own).sum(1).min() > 12 + 1.5 * apart.min())
-    assert found[:, 5:].mean() > 0.7 > 0.2 > found[:, :3].mean()
+        assert found[row, column] == (
+            np.abs(colours[pair] - own).sum(1).min() > remnants.UNLIKE + remnants.DOUBT * apart.min()
+        )
+    assert found[:, 5:].mean() > 0.7 > 0.35 > found[:, :3].mean()
+
+
+def test_a_cell_is_wanted_if_any_of_its_pixels_is(rng):
+    mask = rng.random((9, 13)) < 0.2
+    assert np.array_equal(witnesses.cells_of(mask), np.unique(np.argwhere(mask) // witnesses.STRIDE, axis=0))
 
 
 def test_samples_are_placed_by_their_cell_and_added_by_their_share(rng):
-    cells = donors._cells_in(np.s_[2:8, 4:12], np.s_[5:20, 10:30], np.array([2.5, 2.5]), (3, 4, 2))
-    places, shares, slope = rng.uniform(0, 50, (12, 2)), rng.random(12, "f4"), rng.random((2, 2))
-    points, targets, weights = donors._pixels(cells, np.arange(12), places, shares, slope)
-    scene, offsets = np.zeros((15, 20, 2), "f4"), rng.random((3, 4, 2), "f4")
-    donors._add(scene, targets, weights, points, np.float32([2, 3]), 1.0, offsets)
-    y, x = np.indices((15, 20))
-    cell = y // 5 * 4 + x // 5
-    expected = places[cell] + np.dstack([x % 5 - 2, y % 5 - 2]) @ slope
-    assert np.allclose(scene, shares[cell, None] * (1 + (2, 3) * (expected - 1) + offsets[y // 5, x // 5]), atol=1e-3)
+    cells = flow_fill._cells_in(np.s_[2:8, 4:12], np.s_[5:20, 10:30], np.array([2.5, 2.5]), (3, 4, 2))
+    lags, places = rng.integers(-2, 3, (3, 4, 2)).astype(np.int8), rng.uniform(5, 20, (3, 4, 2, 2)).astype("f4")
+    chosen = donors.Donors(lags, places, rng.random((3, 4, 2), "f4"))
+    slopes, gains, offsets = rng.random((5, 2, 2), "f4"), rng.random((5, 2), "f4"), rng.random((3, 4, 2), "f4")
+    points, lines, bands = flow_fill._listed(cells, chosen, slopes, 100)
+    for (start, stop), (top, bottom) in zip(lines[1:], bands[1:], strict=True):
+        used = points[start:stop][points[start:stop, :, 0] > 0, 1]
+        assert used.min() >= 1 and used.max() < bottom - top - 2, "a cubic's four rows lie in the band"
+        points[start:stop, :, 1] += top
+    scene = np.zeros((15, 20, 2), "f4")  # from donors whose colours are their coordinates
+    flow_fill._add(scene, cells, chosen, points.reshape(-1, 2), lines[:, 0] * points.shape[1], gains, 1.0, offsets)
+    for y, x in np.ndindex(15, 20):
+        cell, expected = (y // 5, x // 5), np.zeros(2)
+        for lag, place, share in zip(*(each[cell] for each in chosen), strict=True):
+            colour = (place + 0.5) * 2.5 - 0.5 + (x % 5 - 2, y % 5 - 2) @ slopes[lag]
+            expected += (lag != 0) * share * (1 + gains[lag] * (colour - 1) + offsets[cell])
+        assert np.allclose(scene[y, x], expected, atol=1e-3)
 
 
 def test_a_step_of_light_between_donors_is_spread_by_the_screened_poisson_equation(ring):
@@ -102,7 +121,7 @@ def test_a_step_of_light_between_donors_is_spread_by_the_screened_poisson_equati
     lags = np.zeros((3, 8, 2), np.int8)
     lags[:, :4, 0], lags[:, 4:, 0] = 1, 2
     shares, gains = (lags > 0).astype("f4"), np.ones((2 * HORIZON + 1, 3), "f4")
-    found = seams.seam_offsets(ring, 0, lags, np.full((3, 8, 2, 2), 9.0), shares, gains)
+    found = seams.seam_offsets(ring, 0, lags, np.full((3, 8, 2, 2), 9, "f4"), shares, gains)
     steps = np.diff(np.eye(8), axis=0)
     expected = np.linalg.solve(steps.T @ steps + seams.SCREEN * np.eye(8), -20 * steps[3])
     # The few sweeps settle the steps between cells, which show, sooner than their common level.
@@ -119,20 +138,30 @@ def test_relaxation_solves_the_nodes_equations(rng):
     system = parallax.STIFFNESS * np.kron(membrane, np.eye(2))
     for node, tensor in enumerate(tensors.reshape(-1, 2, 2)):
         system[2 * node : 2 * node + 2, 2 * node : 2 * node + 2] += tensor
-    found = parallax._relaxed(sums, np.zeros((4, 5, 2), "f4"))
+    found = np.zeros((4, 5, 2), "f4")
+    parallax._relax(found, sums, (0, 0, 5, 4))
     assert np.allclose(found.ravel(), np.linalg.solve(system, pulls.ravel()), atol=0.02)
 
 
 def test_the_nodes_equations_sum_the_weighted_gradients_of_their_clear_pixels(rng):
     luma, other = rng.uniform(0, 30, (2, 20, 28)).astype("f4")
     clear, flow = rng.random((20, 28)) < 0.8, np.zeros((*parallax.grid_shape((28, 20)), 2), "f4")
-    found = parallax._normal_equations(luma, clear, other, clear, 1, np.eye(3), 1.1, flow, flow[..., 0] == 0)
+    levels = parallax.Level(luma, clear), parallax.Level(other, clear)
+    found = parallax._normal_equations(*levels, 1, np.eye(3), 1.1, flow, flow[..., 0] == 0)
     (dy, dx), miss = np.gradient(luma), luma - 1.1 * other
     weight = (
         2 * (np.indices(luma.shape).sum(0) % 2) * clear / (1 + miss**2 / (parallax.OUTLIER**2 + (dx**2 + dy**2) / 4))
     )
     terms = np.dstack([dx * dx, dx * dy, dy * dy, dx * miss, dy * miss]) * weight[..., None]
     assert np.allclose(found[1, 2], terms[4:12, 12:20].mean((0, 1)), rtol=1e-3)
+
+
+def test_flow_is_measured_near_what_either_frame_has_covered():
+    clear = np.ones((2, 100, 160), bool)
+    clear[0, 8, 16] = clear[1, 80, 140] = False
+    covered = np.zeros(parallax.grid_shape((160, 100)), bool)
+    covered[1, 2] = covered[10, 18] = True
+    assert np.array_equal(parallax._near_covered(*clear, covered.shape), grown(covered, parallax.BAND))
 
 
 def test_parallax_is_measured_around_an_object_and_carried_across_it(rng):

@@ -1,11 +1,13 @@
 """The kernels that compare a frame with the scene and fill it in, each beside a slow, obvious twin."""
 
+import cv2
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from orka_video.imaging.filters import box, detail_correlation
 from orka_video.imaging.pictures import blurred
-from orka_video.models.cutout.scene import ambience, filling, plate, shadows
+from orka_video.models.cutout.scene import ambience, comparison, filling, light, mosaic, plate, shadows
 from orka_video.models.cutout.scene.light import CLEAR_GRADIENT, _gradient_agreement
 
 
@@ -19,8 +21,8 @@ def test_the_deviation_is_the_root_of_the_quadratic_form(rng):
 
 def test_shade_is_a_smooth_untinted_darkening(rng):
     scene = rng.integers(60, 250, (40, 50, 3), np.uint8)
-    light = np.linspace(0.2, 1.2, 50)[:, None] * (1 + 0.12 * rng.normal(size=scene.shape))
-    picture = (scene * light).clip(0, 255).astype(np.uint8)
+    lamp = np.linspace(0.2, 1.2, 50)[:, None] * (1 + 0.12 * rng.normal(size=scene.shape))
+    picture = (scene * lamp).clip(0, 255).astype(np.uint8)
     ratio = blurred(np.log(picture + 8.0) - np.log(scene + 8.0), 0.8)
     mean = ratio.mean(2)
     expected = (mean > shadows.DARKEST_SHADOW) & (mean < shadows.LIGHTEST_SHADOW)
@@ -53,25 +55,94 @@ def test_the_light_is_a_gain_and_the_rims_mismatch_by_inverse_distance(rng):
     weights = 1 / ((((np.mgrid[:4, :6].transpose(1, 2, 0)[:, :, None] - cells) * cell) ** 2).sum(3) + 4) ** 2
     expected = weights @ left_over / weights.sum(2)[..., None] + 8 * (gain - 1)
     found_gain, found = filling._match_light(seen, behind, rim, 8.0, 9.0)
-    assert np.allclose(found_gain, gain, 1e-4) and np.allclose(found, expected, atol=1e-2)
+    assert np.allclose(found_gain, gain, 1e-4) and np.allclose(found.transpose(1, 2, 0), expected, atol=1e-2)
+    corrected = behind * found_gain + cv2.resize(expected, (17, 11))
+    assert np.allclose(filling._corrected(behind, found_gain, found), corrected, atol=1e-2)
 
 
 def test_the_blend_is_linear_in_the_middle_of_the_feather_and_whole_under_alpha(rng):
     picture, scene = rng.random((2, 5, 6, 3), "f4")
-    feather, alpha = rng.random((5, 6), "f4"), rng.integers(0, 2, (5, 6)).astype("f4")
-    within = alpha * (feather > 1 / 3)
+    hole, alpha = np.array([[1, 1, 0, 0], [1, 1, 0, 0], [0, 1, 0, 0]], bool), rng.integers(0, 2, (5, 6)).astype("f4")
+    feather = cv2.resize(box(hole.astype("f4"), 1), (6, 5))
+    within = alpha * (feather > 0.334)
     share = np.maximum((3 * feather - 1).clip(0, 1), within)[..., None]
-    assert np.allclose(filling._blend(picture, scene, feather, alpha), picture + share * (scene - picture), atol=1e-6)
+    assert np.allclose(filling.blended(picture, scene, hole, alpha), picture + share * (scene - picture), atol=1e-5)
     assert np.array_equal(alpha, within)
 
 
 def test_ambience_is_the_trusted_difference_without_light_and_strangers(rng):
-    difference, light, trust = rng.standard_t(2, (8, 12, 3)), rng.random((4, 6, 3), "f4"), rng.random((4, 6), "f4")
-    fine_light, fine_trust = (each.repeat(2, 0).repeat(2, 1) for each in (light, trust))
-    lively = fine_trust[..., None] * (difference - fine_light)
+    scene, clear = rng.uniform(0, 255, (24, 40, 3)).astype("f4"), (rng.random((12, 20)) < 0.8).astype("f4")
+    donor = (scene + 9 + rng.standard_t(2, scene.shape)).astype("f4")
+    trust, side = (box(clear, 1) * clear)[..., None], (2 * ambience.LIGHT + 1,) * 2
+    lamp = cv2.blur(cv2.resize(donor - scene, (20, 12)) * trust, side) / (cv2.blur(trust, side)[..., None] + 1e-3)
+    fine_lamp, fine_trust = (each.repeat(2, 0).repeat(2, 1) for each in (lamp, trust))
+    lively = fine_trust * (donor - scene - fine_lamp)
     size = np.linalg.norm(lively, axis=2, keepdims=True)
-    expected = lively / (1 + (size / (ambience.STRANGER * size.sum() / fine_trust.sum())) ** 4)
-    assert np.allclose(ambience._lively(difference.astype("f4"), light, trust), expected, atol=1e-4)
+    expected = scene + lively / (1 + (size / (ambience.STRANGER * size.sum() / fine_trust.sum())) ** 4)
+    ambience._enliven(scene, donor, clear)
+    assert np.allclose(scene, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("shares", "expected"), [((0.3, 0.6, 0.4), 1), ((0.3, 0.97, 1), 1), ((0.3, 0.5, 1), 2), ((0, 0, 0), -1)]
+)
+def test_ambience_comes_from_the_first_frame_that_sees_most_of_the_hole_or_else_the_best(rng, shares, expected):
+    clear, hole = rng.random((3, 20, 30)) < np.reshape(shares, (3, 1, 1)), np.zeros((12, 14), bool)
+    hole[2:10, 2:12] = True
+    corners = np.array([(18, 10), (-2, -1), (5, 4)])
+    best, chosen = ambience._clearest(clear, np.arange(3), corners, hole)
+    left, top = corners[best] + 5
+    assert best == expected
+    assert best < 0 or np.array_equal(chosen, np.pad(clear[best], 5)[top : top + 12, left : left + 14])
+
+
+def test_the_exposure_is_that_of_the_pixels_near_the_densest_ratio(rng):
+    reference, usable = rng.integers(60, 200, (60, 90, 3), np.uint8), rng.random((60, 90)) < 0.9
+    picture = np.rint(reference * (1.2, 1.1, 0.9)).astype(np.uint8)
+    picture[:, 40:] = reference[:, 40:] * rng.uniform(0.1, 0.8, (60, 50, 1))  # an object over more than half
+    now, then = (each[::6, :40:6][usable[::6, :40:6]].sum(0) + 1 for each in (picture, reference))
+    assert np.allclose(light.exposure_gain(picture, reference, usable), now / then)
+
+
+def test_a_mosaic_takes_a_few_clear_samples_and_knows_their_spread(rng):
+    samples, shown = rng.integers(90, 130, (12, 8, 9, 3), np.uint8), rng.choice(np.uint8([0, 1, 2, 2]), (12, 8, 9))
+    shown[:, :2] = 1
+    (valid, distant), count, guessed = (
+        np.empty((2, 12, 8, 9), bool),
+        np.zeros((8, 9), np.uint8),
+        rng.random((8, 9)) < 0.5,
+    )
+    for at in range(12):
+        mosaic._take(shown[at], at > 6, count, valid[at], distant[at])
+    assert np.array_equal(valid, (shown == 2) & ((shown == 2).cumsum(0) <= mosaic.ENOUGH))
+    assert np.array_equal(count, valid.sum(0)) and np.array_equal(distant[7:], shown[7:] > 0) and not distant[:7].any()
+    total = (np.abs(samples.astype(int) - samples[0]).sum(3) * valid).sum(0).astype("f4")
+    usual = box(total, 1) / (box(count.clip(1).astype("f4") - 1, 1) + 0.05)
+    expected = np.where(count > 0, usual, np.where(guessed, mosaic.GUESSED, mosaic.UNSEEN))
+    assert np.abs(mosaic._spread(samples, valid, samples[0], count, guessed) - expected).max() < 1
+
+
+def test_a_frame_is_unlike_a_mosaic_by_the_log_of_its_difference_over_the_usual(rng):
+    picture, (lowest, scene, highest) = rng.integers(0, 200, (8, 9, 3)), np.sort(rng.integers(0, 200, (3, 8, 9, 3)), 0)
+    expected = sum(np.abs(picture - each).sum(2).clip(0, 255) for each in (scene, picture.clip(lowest, highest)))
+    flats = (each.astype(np.uint8).ravel() for each in (picture, scene, lowest, highest))
+    doubled = comparison._doubled_difference(*flats).reshape(8, 9)
+    assert np.array_equal(doubled, expected)
+
+    spread, (now, then) = rng.choice(np.uint8([3, 90, 254, 255]), (8, 9)), 3 * rng.random((2, 8, 9), "f4")
+    usuals, seen = np.log(np.arange(256, dtype="f4") + 20), spread < mosaic.GUESSED
+    unlike, alike, darker = comparison._graded(doubled, spread, comparison._DIFFERENCES, usuals, now, then)
+    assert np.allclose(unlike, np.log((doubled / 2 + 3) / (spread + 20.0)).clip(-1.5, 1.5) * seen, atol=1e-5)
+    assert np.allclose(alike, detail_correlation(now, then, 4, 2) * (spread < mosaic.UNSEEN), atol=1e-5)
+    assert np.allclose(darker, (then - now).clip(0, 1) * seen)
+
+
+def test_texture_shows_through_where_most_gradients_nearby_agree(rng):
+    scene, changed = rng.integers(60, 120, (30, 40, 3), np.uint8), rng.random((30, 40)) < 0.9
+    picture = np.hstack([scene[:, :20] // 2, scene[::-1, 20:]])
+    agreement, weight = _gradient_agreement(picture, scene, changed)
+    expected = changed & (box(agreement, 5) > 0.7 * box(weight, 5) + 0.07)
+    assert 0.2 < expected.mean() < 0.6 and np.array_equal(light.shows_through(picture, scene, changed), expected)
 
 
 def test_gradients_agree_by_their_cosine_where_the_scene_has_any(rng):

@@ -35,4 +35,21 @@ def test_carrying_adds_the_trusted_share_of_where_the_flow_leads(rng):
     places = np.minimum(places, np.reshape((5, 6), (2, 1, 1)) - 1 / 64)
     pulled = np.dstack([ndimage.map_coordinates(sums[..., part], places, order=1, mode="nearest") for part in range(3)])
     expected = np.dstack([own, np.ones((6, 7))]) + 0.7 * link[..., 2:] / 64 * pulled
-    assert np.allclose(propagation._carried(own, sums, link, 0.7), expected, atol=3e-3)
+    found = propagation._carried(own, sums.transpose(2, 0, 1).copy(), link, 0.7)
+    assert np.allclose(found.transpose(1, 2, 0), expected, atol=3e-3)
+
+
+def test_the_average_counts_a_frames_own_evidence_once(rng):
+    own, (ahead, behind) = rng.random((6, 7, 2), "f4"), 1 + rng.random((2, 3, 6, 7), "f4")
+    total = (ahead + behind).transpose(1, 2, 0)
+    assert np.allclose(propagation._averaged(own, ahead, behind), (total[..., :2] - own) / (total[..., 2:] - 1))
+
+
+def test_a_link_holds_the_flow_and_the_trust_in_it(rng):
+    flow, mismatch, link = (
+        rng.normal(0, 5, (6, 7, 2)).astype("f4"),
+        99 * rng.random((6, 7), "f4"),
+        np.empty((6, 7, 3), "i2"),
+    )
+    propagation._link(link, flow, mismatch)
+    assert np.abs(link - 64 * np.dstack([flow, 1 / (1 + (mismatch / propagation.SAME_COLOUR) ** 2)])).max() < 0.501

@@ -7,7 +7,7 @@ from orka_video.imaging.geometry import shift
 from orka_video.imaging.stores import store_of
 from orka_video.media import open_clip
 from orka_video.models.cutout.camera import find_camera
-from orka_video.models.cutout.camera.poses import steady_poses
+from orka_video.models.cutout.camera.poses import scene_keypoints, steady_poses
 from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.seeds.lingering import plate_is_sound
 from orka_video.models.cutout.shots import find_sections
@@ -41,7 +41,7 @@ def test_a_plate_that_misses_a_part_of_the_motion_serves_only_what_passes_throug
 def test_a_search_that_traffic_dragged_along_is_no_shake_but_a_bump_is():
     frames = drawn(one_balloon(Camera(noise=1), 40))[0]
     rough = np.array([shift(5 * (index == 21), 0) for index in range(40)])
-    usable = np.ones(SIZE[::-1], bool)
-    assert np.allclose(steady_poses(section_of(frames), rough, usable), np.eye(3))
+    keypoints = scene_keypoints(section_of(frames), rough, np.ones(SIZE[::-1], bool))
+    assert np.allclose(steady_poses(section_of(frames), rough, keypoints), np.eye(3))
     frames[21] = np.roll(frames[21], -5, axis=1)
-    assert steady_poses(section_of(frames), rough, usable) is None
+    assert steady_poses(section_of(frames), rough, keypoints) is None
