@@ -36,21 +36,13 @@ def fit_forest(samples: Array, truths: Array) -> Forest:
 def predict(forest: Forest, samples: Array) -> Array:
     """(n,): the probability that each of (n, features) samples is true."""
     total = np.zeros(len(samples), np.float32)
-    block = 256  # samples that go down a level together, so that none waits for its own last step
-    nodes = np.empty(block, np.uint32)
     for tree in range(len(forest.features)):
         features, thresholds, shares = forest.features[tree], forest.thresholds[tree], forest.shares[tree]
-        for start in range(0, len(samples), block):
-            part, sums = samples[start : start + block], total[start:]
-            nodes.fill(1)
-            for _ in range(DEPTH):
-                for at in range(len(part)):
-                    node, feature = nodes[at], features[nodes[at]]
-                    goes_on = np.uint32(feature >= 0)
-                    is_above = np.uint32(part[at, np.uint8(max(feature, 0))] > thresholds[node])
-                    nodes[at] = (node << goes_on) + (is_above & goes_on)
-            for at in range(len(part)):
-                sums[at] += shares[nodes[at]]
+        for at in range(len(samples)):
+            node = 1
+            while features[node] >= 0:
+                node = 2 * node + (samples[at, features[node]] > thresholds[node])
+            total[at] += shares[node]
     return total / np.float32(len(forest.features))
 
 

@@ -1,9 +1,12 @@
 """What an object's seeds teach: its look against its surroundings, and which tracked things are parts of it."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video._threads import in_parallel, thread_count
 from orka_video.imaging.forest import fit_forest, predict
 from orka_video.imaging.patches import Patch, shared_area
 from orka_video.imaging.pictures import blurred, box_mean, log_odds, spread
@@ -41,10 +44,22 @@ class Appearance:
     def odds(self, picture: Array, odds: Array, window: Window, middle: Array, size: float, wanted: Array) -> Array:
         """Over a window: the log odds, where they are `wanted`, of an object of this size and (x, y) middle."""
         features = _features(picture, odds, window, middle, size).reshape(wanted.size, -1)
-        shares = np.zeros(wanted.size, np.float32)
-        chosen = np.flatnonzero(wanted)
-        shares[chosen] = predict(self._forest, features.take(chosen, axis=0))
-        return log_odds(shares.reshape(wanted.shape))
+        # Every second pixel each way is asked first, and the others only where those around them disagree.
+        rows, columns = wanted.shape
+        shares, asked = np.zeros(wanted.shape, np.float32), np.zeros_like(wanted)
+        asked[::2, ::2] = wanted[::2, ::2]
+        self._predict(shares, features, asked)
+        coarse = np.ascontiguousarray(shares[::2, ::2])
+        ranges = cv2.morphologyEx(coarse, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8), anchor=(0, 0))
+        shares, ranges = (each.repeat(2, 0).repeat(2, 1)[:rows, :columns] for each in (coarse, ranges))
+        shares = shares * wanted
+        self._predict(shares, features, wanted & ~asked & (ranges > 0.1))
+        return log_odds(shares)
+
+    def _predict(self, shares: Array, features: Array, asked: Array) -> None:
+        chosen = np.flatnonzero(asked)
+        parts = np.array_split(features.take(chosen, axis=0), min(thread_count(), len(chosen) // 2000 + 1))
+        shares.put(chosen, np.concatenate(list(in_parallel(partial(predict, self._forest), parts, len(parts)))))
 
     def _samples(self, index: int, seed: Patch, random: np.random.Generator) -> tuple[Array, Array]:
         picture = self.evidence.picture(index)
