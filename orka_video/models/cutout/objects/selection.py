@@ -1,6 +1,6 @@
 """Which of the things that were tracked are objects, and which are leaves, water, parallax or noise."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -29,10 +29,11 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, pixels: int,
 
     sure = [each for each in lasting if travels(each, frames) or (each.prominence > prominent and is_subject(each))]
     if cue != "plate":
-        return _with_pieces(_without_scenery(sure), trajectories)
+        return _with_pieces(_without_scenery(sure), trajectories, _stays_beside)
     keys = {each.keys for each in sure}
     peer = PEER * max((each.prominence for each in sure), default=np.inf)
-    return [each for each in lasting if each.keys in keys or each.prominence > peer]
+    kept = [each for each in lasting if each.keys in keys or each.prominence > peer]
+    return _with_pieces(kept, trajectories, _stands_in)
 
 
 def most_prominent(objects: Sequence[Trajectory], most: int | None) -> list[Trajectory]:
@@ -49,21 +50,35 @@ def _without_scenery(things: list[Trajectory]) -> list[Trajectory]:
     return enclosed if any(each.prominence > PEER**2 * most for each in enclosed) else things
 
 
-def _with_pieces(objects: list[Trajectory], things: Sequence[Trajectory]) -> list[Trajectory]:
-    """Each object with the small things that stay right beside it, such as a tail that shows past a branch."""
+def _with_pieces(
+    objects: list[Trajectory], things: Sequence[Trajectory], belongs: Callable[[Trajectory, Trajectory], bool]
+) -> list[Trajectory]:
+    """Each object with the other things that, at about its time, `belongs(thing, object)` gives to it."""
     pieces = {each.keys: [each] for each in objects}
+    firsts, stops = np.array([(each.first, each.frames.stop) for each in objects]).reshape(-1, 2).T
     for thing in (each for each in things if each.keys not in pieces):
-        if host := next((each for each in objects if _stays_beside(thing, each)), None):
+        hosts = np.flatnonzero((firsts < thing.frames.stop + BRIEFEST) & (stops > thing.first - BRIEFEST))
+        if host := next((objects[at] for at in hosts if belongs(thing, objects[at])), None):
             pieces[host.keys].append(thing)
     return [joined(parts) for parts in pieces.values()]
 
 
 def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
+    """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
     shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
     if 2 * len(shared) <= len(thing.frames) or thing.prominence > PEER * host.prominence:
         return False
     offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
     return bool(np.hypot(*offsets.T).max() < host.size + thing.size)
+
+
+def _stands_in(thing: Trajectory, host: Trajectory) -> bool:
+    """Whether most of it is seen where an object should be and is not: it is that object, under a wrong number."""
+    rows = np.arange(len(thing.areas)) + thing.first - host.first
+    nearest = rows.clip(0, len(host.areas) - 1)
+    is_missing = np.where(rows == nearest, host.areas[nearest] == 0, np.abs(rows - nearest) <= BRIEFEST)
+    is_there = np.hypot(*(thing.centroids - host.centroids[nearest]).T) < host.size
+    return bool(2 * thing.areas[is_missing & is_there].sum() > thing.prominence)
 
 
 def travels(trajectory: Trajectory, frames: int) -> bool:

@@ -14,7 +14,6 @@ from orka_video.models.cutout.objects.contacts import Contact, contacts_among
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.sweep import Sweep
 
-GLIMPSE = 8  # frames
 AGREED = 0.6  # the overlap of the two sweeps' masks, for a thing that touches others
 
 
@@ -73,5 +72,4 @@ def find_tracklets(
                         latest[keys] = Tracklet(keys, index)
                         tracklets.append(latest[keys])
                     latest[keys].add(picture, forward[keys[0]])
-    # A glimpse at the frame's edge may hold one who goes out and another who comes in.
-    return [each for each in tracklets if len(each.areas) >= GLIMPSE or not all(each.at_edge)]
+    return tracklets
