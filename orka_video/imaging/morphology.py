@@ -18,12 +18,18 @@ def shrunk(mask: Array, radius: int) -> Array:
 
 def closed(mask: Array, radius: int) -> Array:
     """With every gap filled that a disc of this radius does not fit into."""
-    return shrunk(grown(mask, radius), radius)
+    return there_and_back(np.ascontiguousarray(mask), radius, False)
 
 
 def opened(mask: Array, radius: int) -> Array:
     """Without the parts that a disc of this radius does not fit into."""
-    return grown(shrunk(mask, radius), radius)
+    return there_and_back(np.ascontiguousarray(mask), radius, True)
+
+
+@kernel
+def there_and_back(mask: Array, radius: int, invert: bool) -> Array:
+    """A contiguous mask `closed` or, if inverted, `opened`."""
+    return by_disc(by_disc(mask, radius, invert), radius, not invert)
 
 
 @kernel

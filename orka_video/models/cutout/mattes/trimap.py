@@ -10,7 +10,7 @@ from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.filters import as_plane, box, gaussian
 from orka_video.imaging.membrane import push_pull
-from orka_video.imaging.morphology import by_disc
+from orka_video.imaging.morphology import by_disc, there_and_back
 from orka_video.imaging.pictures import MOST_CHANNELS, middle_value
 
 SOFTNESS = 1.5  # pixels by which the analysis may have misplaced an outline
@@ -71,7 +71,7 @@ def without_gaps(difference: Difference, mask: Array) -> Array:
     for y in range(mask.shape[0]):
         for x in range(mask.shape[1]):
             alike[y, x] = (size[y, x] < np.float32(GAP) * noise[y, x]) | ~mask[y, x]
-    alike = by_disc(by_disc(alike, 1, True), 1, False)
+    alike = there_and_back(alike, 1, True)
     excess = np.empty_like(size)
     for y in range(mask.shape[0]):
         for x in range(mask.shape[1]):
@@ -113,7 +113,7 @@ def _bands(mask: Array, depth: Array, streak: Array, shadow: Array) -> tuple[Arr
             blur[y, x] *= np.float32(4) * (np.float32(1) - blur[y, x])
     unknown, solid, core = by_disc(outer, OUTWARD, False), by_disc(inner, INWARD, True), by_disc(inner, 1, True)
     # A shadow beside a dark object has the colours of a mixture of the two.
-    cast = by_disc(by_disc(cast, 1, True), 1, False)
+    cast = there_and_back(cast, 1, True)
     for y in range(height):
         for x in range(width):
             unknown[y, x] &= ~(solid[y, x] | cast[y, x])

@@ -94,7 +94,17 @@ def light_fields(section: Section, camera: Camera, frames: range, plate: Array) 
 def relit(scene: Array, field: Array) -> Array:
     """An 8-bit RGB scene under a field of `light_fields`."""
     gain = cv2.resize(np.exp(field), size_of(scene))
-    return cv2.addWeighted(cv2.multiply(scene, gain, dtype=cv2.CV_32F), 1, gain, PEDESTAL, -PEDESTAL, dtype=cv2.CV_8U)
+    return _relit(scene.ravel(), gain.ravel()).reshape(scene.shape)
+
+
+@finite_kernel
+def _relit(levels: Array, gains: Array) -> Array:
+    out = np.empty_like(levels)
+    pedestal = np.float32(PEDESTAL)
+    for i in range(len(out)):
+        level = gains[i] * (np.float32(levels[i]) + pedestal) - pedestal
+        out[i] = np.int32(min(max(level + np.float32(0.5), np.float32(0)), np.float32(255)))
+    return out
 
 
 def _log_cells(picture: Array, size: tuple[int, int]) -> Array:

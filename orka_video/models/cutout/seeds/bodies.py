@@ -4,7 +4,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import kernel
-from orka_video.imaging.morphology import closed, grown
+from orka_video.imaging.morphology import by_disc, there_and_back
 
 FAINT, CAMOUFLAGED, CLEAR = 1, 2, 4
 SOLID_NEIGHBOURS = 6  # of a 5×5 patch, that must be no shadow for its middle to be part of an object
@@ -12,16 +12,29 @@ SPAN = 12  # pixels; shadow-like parts within twice this between solid ones belo
 SHADOW_RIM = 5  # pixels beyond a clear change that a shadow's faint rim may reach
 
 
+@kernel
 def body_and_shadow(changed: Array, darkened: Array, levels: Array) -> tuple[Array, Array]:
     """The object in a region that has changed, and all of the region with its shadow's penumbra.
 
     `darkened` is what could be a shadow. `levels` grades the change: FAINT, CAMOUFLAGED and CLEAR are its bits.
     """
-    camouflaged = levels & CAMOUFLAGED > 0
-    solid = _dense(changed & ~darkened & (levels & CLEAR > 0))
-    body = closed(solid, SPAN) | _between(solid, changed | camouflaged)
-    penumbra = grown(changed, SHADOW_RIM) & darkened & (levels & FAINT > 0)
-    return (changed & grown(body, 2)) | (body & camouflaged), changed | penumbra
+    height, width = changed.shape
+    solid, passable = np.empty_like(changed), np.empty_like(changed)
+    for y in range(height):
+        for x in range(width):
+            solid[y, x] = changed[y, x] & ~darkened[y, x] & (levels[y, x] & CLEAR > 0)
+            passable[y, x] = changed[y, x] | (levels[y, x] & CAMOUFLAGED > 0)
+    solid = _dense(solid)
+    body, between = there_and_back(solid, SPAN, False), _between(solid, passable)
+    for y in range(height):
+        for x in range(width):
+            body[y, x] |= between[y, x]
+    found, removed = by_disc(body, 2, False), by_disc(changed, SHADOW_RIM, False)
+    for y in range(height):
+        for x in range(width):
+            found[y, x] = (changed[y, x] & found[y, x]) | (body[y, x] & (levels[y, x] & CAMOUFLAGED > 0))
+            removed[y, x] = changed[y, x] | (removed[y, x] & darkened[y, x] & (levels[y, x] & FAINT > 0))
+    return found, removed
 
 
 @kernel

@@ -95,13 +95,15 @@ def _classes(picture: Array, scene: Array, distance: Array, by_colour: bool) -> 
     for number in np.flatnonzero(stats[1:, 4] >= SPECK) + 1:
         window = window_around(stats[number, :4], SPAN + 1, distance.shape)
         changed = shrunk(numbers[window] == number, 2)
-        light = closed(shows_through(picture[window], scene[window], changed), 2)
-        if 2 * light.sum() > changed.sum():  # the edge of a patch of light hides the texture, but is thin
-            light = changed & ~opened(changed & ~light, 4)
-        found = changed & ~light
+        now, then = picture[window].copy(), scene[window].copy()
+        light = closed(shows_through(now, then, changed), 2)
+        if 2 * np.count_nonzero(light) > np.count_nonzero(changed):
+            light = changed & ~opened(changed & ~light, 4)  # the edge of a patch of light hides texture, but is thin
         if by_colour:
-            darkened = could_be_shadow(picture[window], scene[window])
-            found, changed = body_and_shadow(changed & (darkened | ~light), darkened | light, levels[window])
+            darkened = could_be_shadow(now, then)
+            found, changed = body_and_shadow(changed & (darkened | ~light), darkened | light, levels[window].copy())
+        else:
+            found = changed & ~light
         objects[window] |= found
         removed[window] |= changed
     return classified(picture, tidied(objects), removed)
@@ -109,7 +111,7 @@ def _classes(picture: Array, scene: Array, distance: Array, by_colour: bool) -> 
 
 @kernel
 def _graded(distance: Array, smooth: Array) -> tuple[Array, Array]:
-    """The levels of change that `body_and_shade` takes, and where there is enough to start a region."""
+    """The levels of change that `body_and_shadow` takes, and where there is enough to start a region."""
     levels, changes = np.empty(distance.shape, np.uint8), np.empty(distance.shape, np.bool_)
     for y in range(distance.shape[0]):
         for x in range(distance.shape[1]):

@@ -154,3 +154,9 @@ def test_gradients_agree_by_their_cosine_where_the_scene_has_any(rng):
     cosine = (now * then).sum(2) / np.sqrt((now**2).sum(2) * energy + 1)
     for found, expected in zip(_gradient_agreement(picture, scene, changed), (weight * cosine, weight), strict=True):
         assert np.allclose(found[1:-1, 1:-1], expected[1:-1, 1:-1], atol=1e-5)
+
+
+def test_a_field_of_gains_acts_on_levels_above_a_pedestal(rng):
+    scene, field = rng.integers(0, 256, (12, 18, 3), np.uint8), rng.normal(0, 0.4, (2, 3, 3)).astype("f4")
+    expected = (scene + light.PEDESTAL) * cv2.resize(np.exp(field), (18, 12)) - light.PEDESTAL
+    assert np.abs(light.relit(scene, field) - expected.clip(0, 255)).max() < 0.501
