@@ -17,6 +17,7 @@ import av
 import numpy as np
 from _scores import hidden_psnr, identity_f1, outline_f, pair_overlap
 from PIL import Image
+from scipy.ndimage import find_objects
 
 OBJECT, NOT_SCORED = 1, 2
 SCORES = ("F", "J", "outline", "AGE", "IDF1", "pair", "fill")
@@ -75,6 +76,18 @@ def score_masks(clip: Path, masks: Iterable[np.ndarray]) -> dict[str, float]:
             counts.append((hits, errors))
     hits, errors = np.sum(counts, axis=0)
     return {"F": _agreement(2 * hits, errors), "J": fmean(_agreement(*frame) for frame in counts)}
+
+
+def score_identities(clip: Path, labels: Iterable[np.ndarray]) -> dict[str, float]:
+    """Of the boxes round each frame's numbers."""
+    boxes = [
+        {"frame": index, "object": number, "left": box[1].start, "top": box[0].start}
+        | {"width": box[1].stop - box[1].start, "height": box[0].stop - box[0].start}
+        for index, frame in enumerate(labels)
+        for number, box in enumerate(find_objects(frame), 1)
+        if box
+    ]
+    return {"IDF1": identity_f1(boxes, _table(clip / "truth.csv"))}
 
 
 def _agreement(hits: int, errors: int) -> float:

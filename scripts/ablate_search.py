@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from _footage import find_clips, mean_scores, score_masks, with_masks
+from _footage import find_clips, mean_scores, score_identities, score_masks
 from _measure import Table, describe_machine
 
 from orka_video._frames import Array, FrameSource
@@ -88,15 +88,19 @@ def on_crossings() -> None:
 
 
 def on_footage(footage: Path, only: Sequence[str] | None) -> None:
-    table = Table("footage", ["F", "J"])
-    for (group, clips), variant in product(with_masks(find_clips(footage, only)).items(), VARIANTS):
-        scores = [score_masks(clip, labels_of(open_clip(clip / "video.mp4"), variant)) for clip in clips]
+    table = Table("footage", ["F", "J", "IDF1"])
+    for (group, clips), variant in product(find_clips(footage, only).items(), VARIANTS):
+        scores = [
+            score(clip, labels_of(open_clip(clip / "video.mp4"), variant))
+            for clip, (truth, score) in product(clips, (("truth.npz", score_masks), ("truth.csv", score_identities)))
+            if (clip / truth).is_file()
+        ]
         table.add(f"{group}, {variant}", mean_scores(scores))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/{video.mp4,truth.npz}")
+    parser.add_argument("footage", type=Path, nargs="?", help="a folder of GROUP/NAME/video.mp4 and their truths")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="only these groups or clips, and no drawn scenes")
     arguments = parser.parse_args()
     print(describe_machine())

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+import pytest
 
 from orka_video.imaging.inpainting import inpainted
 from orka_video.imaging.patches import cropped
@@ -67,3 +68,10 @@ def test_inpainting_keeps_bands_apart_and_leaves_the_rest_alone(rng):
     above, below = filled[24:40, 72:93], filled[80:96, 72:93]
     assert abs(above.mean() - 200) < 12 and abs(below.mean() - 60) < 12
     assert np.diff(above).std() < 4 and np.diff(below).std() > 10
+
+
+@pytest.mark.parametrize(("channels", "dtype"), [(1, np.uint8), (np.s_[:1], np.float32), (np.s_[:2], np.uint16)])
+def test_a_pan_is_filled_whatever_its_channels_and_type(channels, dtype):
+    frames, backgrounds, labels = drawn(one_balloon(PAN))
+    found = separated(frames[..., channels].astype(dtype)).backgrounds
+    assert decibels(found[labels > 0], backgrounds[..., channels].reshape(found.shape)[labels > 0]) > 27
