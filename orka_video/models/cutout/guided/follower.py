@@ -42,8 +42,8 @@ class Cues(NamedTuple):
 
 # From logistic regression on the tuning half of the clips with a moving camera (docs/benchmarks.md), rounded.
 TAUGHT = Cues(carried=0.1, support=0.14, look=1.05, distance=-0.55, own=0.28, foreign=-1.0, empty=-0.3)
-GUESSED = Cues(carried=0.02, support=0.05, look=0.65, distance=-1.1, own=0.55, foreign=-0.5, empty=-0.6)
-"""For a seed that the analysis itself outlined, and whose look therefore adds less."""
+GUESSED = Cues(carried=0.06, support=0.095, look=0.85, distance=-0.825, own=0.415, foreign=-0.75, empty=-0.45)
+"""For a seed that the analysis itself outlined, and whose look therefore adds less: halfway to its own regression."""
 
 
 class Follower:
@@ -55,6 +55,7 @@ class Follower:
         self._mask = seed
         self._size = seed.area**0.5
         self._belonging = dict(appearance.belonging)
+        self._was_found = appearance.was_found
         self._everywhere = np.ones(self._evidence.size[::-1], bool)
         self._finder = PathFinder(search)
         self._finder.remember(self._evidence.picture(index), seed)
@@ -120,7 +121,7 @@ class Follower:
             distance=distance,
             own=np.maximum(odds, 0) * own,
             foreign=np.maximum(odds, 0) * foreign,
-            empty=np.maximum(-odds, 0) * np.float32(self._appearance.was_found),
+            empty=np.maximum(-odds, 0) * np.float32(self._was_found),
         )
         weights = GUESSED if self._appearance.is_guessed else TAUGHT
         belief = logistic(summed_within_edges(cues, weights, picture[window], 2))
@@ -153,8 +154,11 @@ class Follower:
         support = self._support.within(window)
         support += RATE * (belief.within(window) - support)
         self._support = cropped(support * (support > 0.05), window) or belief
-        for key, other in masks.items():
-            self._belonging[key] += RATE * (shared_area(mask, other) / other.area - self._belonging[key])
+        shared = {key: shared_area(mask, other) for key, other in masks.items()}
+        for key, area in shared.items():
+            self._belonging[key] += RATE * (area / masks[key].area - self._belonging[key])
+        # A thing at rest in its seed may set off, and then the analysis has something to say of it.
+        self._was_found += RATE * max(sum(shared.values()) / mask.area - self._was_found, 0)
 
 
 def _middle(weights: Array) -> Array:
