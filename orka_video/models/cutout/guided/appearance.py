@@ -46,7 +46,8 @@ class Appearance:
         features = _features(picture, odds, window, middle, size).reshape(wanted.size, -1)
         # Every second pixel each way is asked first, and the others only where those around them disagree.
         rows, columns = wanted.shape
-        shares, asked = np.zeros(wanted.shape, np.float32), np.zeros_like(wanted)
+        shares: Array = np.zeros(wanted.shape, np.float32)
+        asked = np.zeros_like(wanted)
         asked[::2, ::2] = wanted[::2, ::2]
         self._predict(shares, features, asked)
         coarse = np.ascontiguousarray(shares[::2, ::2])
