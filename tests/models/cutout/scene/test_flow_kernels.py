@@ -75,20 +75,19 @@ def test_the_donors_are_the_nearest_witnesses_that_the_others_bear_out(ring):
         assert shares[row, column, 0] == pytest.approx(weights[first] / (weights[first] + rest.max()), abs=1e-3)
 
 
-def test_a_remnant_differs_from_the_two_witnesses_that_agree_best(ring):
+def test_a_remnant_differs_from_the_two_witnesses_that_agree_best(ring, monkeypatch):
+    monkeypatch.setattr(remnants, "_LAGS", LAGS)
     ring.pictures[ORIGIN[0] % SLOTS, :, 16:] += 40
-    found = remnants._unlike(ring, ORIGIN, CELLS).reshape(6, 8)
+    found = (remnants._unconfirmed(ring, ORIGIN, CELLS) & remnants._unlike(ring, ORIGIN, CELLS)).reshape(6, 8)
     for row, column in np.ndindex(6, 8):
         own = sampled(
             ring.pictures[ORIGIN[0] % SLOTS], np.array(ORIGIN[3:]) + witnesses.STRIDE * np.array([column, row])
         )
-        colours = slow_witnesses(ring, row, column, remnants._LAGS, 2)[:, 3:]
+        colours = slow_witnesses(ring, row, column, LAGS, 2)[:, 3:]
         apart = distances(colours) + np.diag(np.full(len(colours), np.inf))
         pair = list(np.unravel_index(apart.argmin(), apart.shape))
-        assert found[row, column] == (
-            np.abs(colours[pair] - own).sum(1).min() > remnants.UNLIKE + remnants.DOUBT * apart.min()
-        )
-    assert found[:, 5:].mean() > 0.7 > 0.35 > found[:, :3].mean()
+        assert found[row, column] == (np.abs(colours[pair] - own).sum(1).min() > 12 + 1.5 * apart.min())
+    assert found[:, 5:].mean() > 0.7 > 0.2 > found[:, :3].mean()
 
 
 def test_a_cell_is_wanted_if_any_of_its_pixels_is(rng):

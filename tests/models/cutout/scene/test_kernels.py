@@ -64,9 +64,9 @@ def test_the_blend_is_linear_in_the_middle_of_the_feather_and_whole_under_alpha(
     picture, scene = rng.random((2, 5, 6, 3), "f4")
     hole, alpha = np.array([[1, 1, 0, 0], [1, 1, 0, 0], [0, 1, 0, 0]], bool), rng.integers(0, 2, (5, 6)).astype("f4")
     feather = cv2.resize(box(hole.astype("f4"), 1), (6, 5))
-    within = alpha * (feather > 0.334)
+    within = alpha * (feather > 1 / 3)
     share = np.maximum((3 * feather - 1).clip(0, 1), within)[..., None]
-    assert np.allclose(filling.blended(picture, scene, hole, alpha), picture + share * (scene - picture), atol=1e-5)
+    assert np.allclose(filling.blended(picture, scene, hole, alpha), picture + share * (scene - picture), atol=1e-6)
     assert np.array_equal(alpha, within)
 
 
@@ -80,7 +80,7 @@ def test_ambience_is_the_trusted_difference_without_light_and_strangers(rng):
     size = np.linalg.norm(lively, axis=2, keepdims=True)
     expected = scene + lively / (1 + (size / (ambience.STRANGER * size.sum() / fine_trust.sum())) ** 4)
     ambience._enliven(scene, donor, clear)
-    assert np.allclose(scene, expected, atol=1e-3)
+    assert np.allclose(scene, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(
