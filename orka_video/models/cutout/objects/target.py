@@ -128,13 +128,15 @@ class Target:
         support, own = self.support.within(window), mask.within(window, bool)
         others = Patch(0, 0, foreground).within(window, bool) if self.in_contact else own
         left, top, right, bottom = _approach(support, own, others, rate)
-        kept = Patch(window[1].start + left, window[0].start + top, support[top:bottom, left:right])
-        self.support = kept if right else Patch(mask.left, mask.top, mask.values.astype(np.float32))
+        self.support = Patch(window[1].start + left, window[0].start + top, support[top:bottom, left:right])
 
 
 @finite_kernel
 def _approach(support: Array, own: Array, foreground: Array, rate: float) -> tuple[int, int, int, int]:
-    """Move the support towards a mask, and more slowly under other foreground. Returns the edges of what is left."""
+    """Move the support towards a mask, and more slowly under other foreground. Returns the edges of what is left.
+
+    The mask's own pixels always are, since they gain at least `rate`.
+    """
     height, width = support.shape
     fast, slow, least = np.float32(rate), np.float32(0.2 * rate), np.float32(min(0.1, rate / 2))
     left, top, right, bottom = width, height, 0, 0

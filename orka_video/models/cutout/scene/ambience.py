@@ -25,7 +25,7 @@ def add_ambience(neighbours: Neighbours, index: int, small: Window, hole: Array,
     frames = stretch.lighting_of(index)
     donors = np.array([index + lag for lag in LAGS if index + lag in frames], np.int64)
     middle = [(part.start + part.stop) / 2 for part in small[::-1]]
-    places = stretch.camera.between(index - stretch.first, donors - stretch.first) @ (*middle, 1)
+    places = stretch.between(index, donors) @ (*middle, 1)
     shakes = places[:, :2] / places[:, 2:] - middle
     corners = np.rint(shakes + np.array([small[1].start, small[0].start])).astype(np.int64)
     best, clear = _clearest(neighbours.ring.clear, donors % SLOTS, corners, hole)

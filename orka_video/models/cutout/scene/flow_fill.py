@@ -10,7 +10,6 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.geometry import resizing
 from orka_video.imaging.regions import Window
 from orka_video.models.cutout.scene.donors import Donors, choose_donors
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
@@ -73,10 +72,9 @@ def _slopes(neighbours: Neighbours, index: int, window: Window, size: tuple[int,
     """(lags, 2, 2): the moves in each donor for a pixel across and for a pixel down, in the middle of a window."""
     stretch = neighbours.stretch_of(index)
     donors = np.clip(index + np.r_[: HORIZON + 1, -HORIZON:0], stretch.first, stretch.frames[-1])
-    transforms = stretch.camera.between(index - stretch.first, donors - stretch.first)
     x, y = ((part.start + part.stop) / 2 for part in window[::-1])
     axes = np.array([[x, x + 1, x], [y, y, y + 1], [1, 1, 1]])
-    ends = resizing(stretch.size, size) @ transforms @ (resizing(size, stretch.size) @ axes)
+    ends = stretch.between(index, donors, size) @ axes
     ends = (ends[:, :2] / ends[:, 2:]).swapaxes(1, 2)
     return np.ascontiguousarray(ends[:, 1:] - ends[:, :1], np.float32)
 

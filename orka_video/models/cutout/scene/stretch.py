@@ -34,7 +34,7 @@ class Stretch:
         own = next(each for each in self.lightings if index - self.first in each)
         return self.frames[own.start : own.stop]
 
-    def between(self, source: int, target: int, size: tuple[int, int] | None = None) -> Array:
-        """The transform between two frames of the clip, for pictures of this size; by default, the analysis size."""
+    def between(self, source: int, target: int | Array, size: tuple[int, int] | None = None) -> Array:
+        """As `Camera.between`, by the clip's frames and for pictures of this size; by default, the analysis size."""
         transform = self.camera.between(source - self.first, target - self.first)
         return transform if size is None else resizing(self.size, size) @ transform @ resizing(size, self.size)

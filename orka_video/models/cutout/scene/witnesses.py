@@ -83,7 +83,7 @@ def find_witnesses(ring: Ring, origin: Origin, cells: Array, gives: Array, each_
                 found = counts[cell]
                 if gives[lag] and clear[slot, np.uint32(y + 0.5), np.uint32(x + 0.5)]:  # noqa: SIM102
                     # The very next frame is likely to share any fault.
-                    if not found or lag == 1 or lags[cell, found - 1] != way * (lag - 1):
+                    if not found or lags[cell, found - 1] != way * (lag - 1):
                         lags[cell, found], places[cell, found, 0], places[cell, found, 1] = way * lag, x, y
                         for channel, level in enumerate(colour_at(pictures, slot, x, y)):
                             colours[cell, found, channel] = gain * level

@@ -61,7 +61,7 @@ def _subtracted(section: Section, camera: Camera, frames: range, plate: Plate) -
 
     def classify(at: int, by_colour: bool) -> Array:
         picture = section[frames[at]]
-        back = np.linalg.inv(camera.poses[frames[at]])
+        back = camera.inverses[frames[at]]
         scene = warped(relit(plate.picture, fields[at]), back, section.size)
         return _classes(picture, scene, _distance(picture, scene, plate, back), by_colour)
 
