@@ -7,6 +7,7 @@ abort the process when two Python threads enter it at once.
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +15,7 @@ from numba.core import event
 
 from orka_video._progress import progress_shown
 from orka_video._threads import thread_count
+from orka_video.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,10 +26,10 @@ def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
     # NumPy's error model leaves out the test for division by zero, which would stop a loop from vectorising.
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(function, cache=True, **options))
-    except RuntimeError:
-        return cast(Function, numba.njit(function, **options))
+    dispatcher: Any = numba.njit(function, **options)
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def finite_kernel(function: Function) -> Function:

@@ -1,6 +1,5 @@
 """Kernels that list the cheapest states of the next partition.
 
-They live in one file because numba's cache does not notice a change to a kernel called from another.
 Each keeps its candidates in a max-heap that starts full of placeholders at the bound, so the root is always
 the cost that a newcomer has to beat.
 """
