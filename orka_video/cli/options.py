@@ -72,6 +72,18 @@ _SETTING_OPTIONS = (
         "0 is the scene, and each other value an object.",
     ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
+    option(
+        FINDING,
+        "--still-objects/--no-still-objects",
+        None,
+        "Also take the things that never move, such as parked cars. Cutout model only.",
+    ),
+    option(
+        FINDING,
+        "--network",
+        "auto|off",
+        "off runs the same pipeline on motion and colour alone, without the pretrained network. Default: auto.",
+    ),
     option(READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."),
     option(READING, "--end", "T", "Stop before here, given in the same forms."),
     option(READING, "--fps", "RATE", "The frame rate of images and arrays, such as 25 or 30000/1001."),

@@ -30,7 +30,7 @@ from orka_video.media.moment import parse_moment
 from orka_video.models.options import Cost, ModelOptions
 
 OWN_KEYS = {
-    "cutout": ("pick", "given_masks", "marks", "shadows"),
+    "cutout": ("pick", "given_masks", "marks", "shadows", "network", "still_objects"),
     "additive": ("edges", "refit", "denoise", "positions"),
 }
 

@@ -79,6 +79,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     given_masks: Annotated[_Path | None, Meta(description="the path of a folder of PNGs")] = None
     marks: Annotated[_Path | None, Meta(description="the path of a marks file")] = None
     camera: Annotated[Literal["auto", "still", "moving"], Meta(description="auto, still or moving")] = "auto"
+    network: Annotated[Literal["auto", "off"], Meta(description="auto or off")] = "auto"
+    still_objects: _Switch = False
     scale: Annotated[
         Annotated[float, Meta(gt=0, le=1)] | None, Meta(description="a number above 0 and at most 1, or auto")
     ] = None
@@ -146,6 +148,8 @@ class Settings(Struct, frozen=True, kw_only=True):
             self.edges,
             self.refit,
             self.denoise,
+            network=self.network != "off",
+            still_objects=self.still_objects,
         )
 
     def describe(self) -> dict[str, Any]:
@@ -238,7 +242,7 @@ def _checked(model: type[Struct], key: str, value: Any, place: Place) -> Any:
         raise BadSetting(f"{key} must be {needed}, not {shown(value)}{hint}", place) from None
 
 
-_WORDED = ("model", "camera", "search", "format", "shadows", "edges")
+_WORDED = ("model", "camera", "network", "search", "format", "shadows", "edges")
 """The keys whose value is one of a few words."""
 
 
@@ -246,6 +250,8 @@ def _read(key: str, value: Any, listed: bool) -> Any:
     """Turn the ways in which people write a value into the one that its type expects."""
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if key == "network" and isinstance(switch := _scalar(value), bool):  # YAML 1.1 writes off as false
+        return "auto" if switch else "off"
     if key in _WORDED:
         return value.strip().lower() if isinstance(value, str) else value
     if key == "pick":

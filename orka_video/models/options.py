@@ -35,6 +35,10 @@ class ModelOptions:
     positions: tuple[float, ...] | None = None
     """Each frame's time or place, if they are to count. This and the three before are the additive model's."""
     guidance: Guidance = field(default_factory=Guidance)
+    network: bool = True
+    """False runs the cutout model on motion and colour alone."""
+    still_objects: bool = False
+    """Whether the cutout model also takes the things that never move."""
 
     def layer(self, number: int) -> LayerOptions:
         return self.layers[min(number, len(self.layers) - 1)]

@@ -116,3 +116,11 @@ def test_a_flag_beats_that_setting_in_a_files_layers_and_leaves_the_others():
 def test_the_description_is_strict_json_and_reads_back_as_the_same_settings():
     settings = resolve(check({"mu": "inf,1", "max_step": "3,4", "end": "9f", "layers": [{"mu": "inf"}, {}]}))
     assert resolve(check(json.loads(json.dumps(settings.describe(), allow_nan=False)))) == settings
+
+
+@pytest.mark.parametrize(
+    ("written", "used"), [("auto", True), (None, True), (True, True), ("Off", False), (False, False)]
+)
+def test_the_network_and_still_objects_reach_the_model(written, used):
+    options = resolve(check({"network": written, "still-objects": "yes"})).model_options()
+    assert (options.network, options.still_objects) == (used, True)
