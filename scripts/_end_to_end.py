@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import av
@@ -25,6 +26,8 @@ jobs:
   - {input: sound.mov, name: webm, format: webm}
   - {input: sound.mov, name: ffv1, format: ffv1}
   - {input: sound.mov, name: mp4}
+  - {input: [part.ts, sound.mov], name: parts}
+  - {input: animation.webp, name: exr, format: exr}
   - {input: cells.ome.tif, name: cells, z: max, format: png}
   - {input: animation.webp, name: animation, format: npy}
 """
@@ -66,10 +69,14 @@ def main() -> None:
     if not orka_video.load("demo").objects:
         sys.exit("The demo found no objects.")
     write_inputs()
+    if find_spec("opentimelineio"):
+        run_silently("separate", "sound.mov", "--format=prores", "-o", "layers")
+        if not Path("layers", "timeline.otio").is_file():
+            sys.exit("No timeline was written.")
     run_silently("batch", "jobs.yaml", "--workers=1")
     for job in json.loads(Path("batch/summary.json").read_text())["jobs"]:
         frames = len(list(orka_video.load(Path("batch", job["name"])).background))
-        if job["warnings"] or frames != len(FRAMES) * (2 if job["name"] == "joined" else 1):
+        if job["warnings"] or frames != len(FRAMES) * (2 if job["name"] in ("joined", "parts") else 1):
             sys.exit(f"The job {job['name']} gave {frames} frames and the warnings {job['warnings']}.")
 
 

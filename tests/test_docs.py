@@ -45,7 +45,7 @@ def check_command(line):
         return
     name, *arguments = words[1:]
     context = main.commands[name].make_context(name, arguments)
-    assert not context.args, line
+    assert all(Path(word).suffix == Path(context.params["input"]).suffix for word in context.args), line
     given = {key: value for key, value in context.params.items() if value not in (None, ())}
     check({key: value for key, value in given.items() if key in Settings.__struct_fields__})
     if given.get("config", "").startswith("configs/"):

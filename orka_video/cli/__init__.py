@@ -90,6 +90,7 @@ def separate(input: str, **options: Any) -> None:
     """Separate one clip into its background and objects.
 
     INPUT is a video, a folder or quoted pattern of images, a TIFF stack or a .npy array.
+    A folder, a pattern or a list of several videos, stacks or arrays is one recording.
 
     \b
     Remove passers-by:    orka-video separate street.mp4
@@ -98,15 +99,16 @@ def separate(input: str, **options: Any) -> None:
     Measure tracks:       orka-video separate road.mp4 --start 1:30 --end 2:00 --mot
     Split added signals:  orka-video separate cells.tif --model additive --mu inf,1 --format npy
     """
-    if extra := click.get_current_context().args:
+    extra = click.get_current_context().args
+    if stray := [word for word in extra if not os.path.isfile(word)]:  # noqa: PTH113  (Path's own may raise)
         raise click.UsageError(
-            f"one INPUT was expected, but {extra[0]!r} follows {input!r}; quote a pattern of images "
-            "or a path with spaces, name the result folder with -o, and use `batch` for several clips"
+            f"{stray[0]!r} follows the INPUT {input!r}, and is no file that could continue it; quote a pattern of "
+            "images or a path with spaces, name the result folder with -o, and use `batch` for several clips"
         )
     with _exit_codes():
         from orka_video.cli.single import run_separate
 
-        run_separate(input, **options)
+        run_separate((input, *extra), **options)
 
 
 @main.command(cls=TaskCommand)

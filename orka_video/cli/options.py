@@ -67,9 +67,23 @@ _SETTING_OPTIONS = (
     option(
         FINDING,
         "--given-masks",
-        "DIR",
-        "Separate only the objects in these PNGs, named by frame number, for one frame, a few or all. "
-        "0 is the scene, and each other value an object.",
+        "PATH",
+        "Separate only the objects in these masks: a folder or pattern of images, for one frame, a few or all; "
+        "or a video or a TIFF stack. Each value or colour but the scene's is an object.",
+    ),
+    option(
+        FINDING,
+        "--first-mask",
+        "N|source|auto",
+        "The number that the given mask of the clip's first frame has, or would have. source counts from 0 at the "
+        "input's start. Default: auto.",
+    ),
+    option(
+        FINDING,
+        "--mask-ids",
+        "auto|keep|match",
+        "Whether the given masks' labels stand for the same objects throughout (keep), or are dealt anew in each "
+        "frame (match). auto, the default, mends those that clearly change places.",
     ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
     option(
@@ -92,7 +106,7 @@ _SETTING_OPTIONS = (
     option(
         WRITING,
         "--format",
-        "mp4|prores|webm|ffv1|png|npy",
+        "mp4|prores|webm|ffv1|png|exr|npy",
         "The form of the background and the layers. All but mp4 (the default) keep the objects' alpha.",
     ),
     option(
@@ -109,6 +123,13 @@ _SETTING_OPTIONS = (
     ),
     option(WRITING, "--masks/--no-masks", None, "Also write the labels as DAVIS-style indexed PNGs."),
     option(WRITING, "--mask-digits", "N", "The digits in the names of --masks; DAVIS's evaluator reads 5. Default: 6."),
+    option(
+        WRITING,
+        "--start-number",
+        "N|source",
+        "The first frame's number in the names of png, exr and --masks. source keeps the input's own numbers, "
+        "such as 1001. Default: 0.",
+    ),
     option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
     option(WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."),
     option(

@@ -17,7 +17,7 @@ from orka_video.jobs.sources import settings_from
 
 
 def run_separate(
-    input: str,
+    inputs: tuple[str, ...],
     output: str | None,
     config: str | None,
     dry_run: bool,
@@ -26,9 +26,11 @@ def run_separate(
     **flags: Any,
 ) -> None:
     settings = settings_from(None if config is None else Path(config), checked_flags(flags))
-    folder = Path(output or f"{input_name(Path(input))}-layers")
+    folder = Path(output or f"{input_name(Path(inputs[0]))}-layers")
     with show_progress(not quiet):
-        plan = make_plan(input, settings)
+        plan = make_plan(inputs, settings)
+    for note in () if quiet else plan.clip.notes:
+        click.echo(f"Note: {printable(note)}")
     if dry_run:
         _print_plan(plan, folder)
     check_plan(plan, folder, bool(overwrite))

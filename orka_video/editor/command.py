@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,9 @@ CONFIG = "config.json"
 """In the result, for `layers`, which has no flag. JSON is YAML too."""
 
 
-def repeating_command(input: str, settings: Settings, folder: Path) -> str:
+def repeating_command(inputs: Sequence[str], settings: Settings, folder: Path) -> str:
     """`settings.marks` is the exported copy. The new result goes beside `folder`."""
-    words = ["orka-video", "separate", input]
+    words = ["orka-video", "separate", *inputs]
     defaults = Settings().describe()
     for key, value in settings.describe().items():
         if value != defaults[key]:

@@ -24,7 +24,8 @@ EDITED = "-edited"
 
 @dataclass(frozen=True)
 class Project:
-    input: str
+    inputs: tuple[str, ...]
+    """One, or the listed parts of a recording."""
     plan: Plan
     """Without the marks."""
     output: Path
@@ -40,13 +41,15 @@ def open_project(target: str, clip: str | None, output: str | None, config: str 
     manifest = read_manifest(folder) if (folder / NAME).is_file() else None
     if clip and manifest is None:
         raise SettingsError(f"--clip says where a result's input is, and {target} is no result; leave it out")
-    earlier, input, first_marks = _behind(folder, manifest, clip) if manifest else ({}, target, None)
+    earlier, inputs, first_marks = _behind(folder, manifest, clip) if manifest else ({}, [target], None)
     settings = resolve(earlier, read_config(Path(config)) if config else {}, flags)
     if settings.model != "cutout":
         raise SettingsError("the editor corrects outlines, which additive layers lack; use the cutout model")
-    plan = make_plan(input, msgspec.structs.replace(settings, marks=None))
+    plan = make_plan(inputs, msgspec.structs.replace(settings, marks=None))
     if manifest and list(plan.clip.shape) != manifest["input"]["shape"]:
-        raise InputError(f"{input} is not the clip that {target} was made from: its size differs; name it with --clip")
+        raise InputError(
+            f"{inputs[0]} is not the clip that {target} was made from: its size differs; name it with --clip"
+        )
     if output:
         destination = Path(output)
     elif manifest:
@@ -56,14 +59,16 @@ def open_project(target: str, clip: str | None, output: str | None, config: str 
     _check_room(plan, destination)
     destination = destination.resolve()
     marks = Path(settings.marks) if settings.marks else destination.with_name(f"{destination.name}.marks.yaml")
-    return Project(str(Path(input).absolute()), plan, destination, marks.resolve(), first_marks)
+    absolute = tuple(str(Path(input).absolute()) for input in inputs)
+    return Project(absolute, plan, destination, marks.resolve(), first_marks)
 
 
-def _behind(folder: Path, manifest: Mapping[str, Any], clip: str | None) -> tuple[Choices, str, Path | None]:
+def _behind(folder: Path, manifest: Mapping[str, Any], clip: str | None) -> tuple[Choices, list[str], Path | None]:
     """A result's settings, its input and its marks."""
     try:
         settings = check({**manifest["settings"], "marks": None})
         written = [manifest["input"].get("absolute_path"), manifest["input"]["path"], manifest["input"]["name"]]
+        later = [Path(part) for part in manifest["input"].get("listed", [])[1:]]
         marks = inside(folder, manifest["marks"]) if manifest.get("marks") else None
     except (BadSetting, KeyError, TypeError, AttributeError):
         raise InputError(f"the result in {folder} has a damaged manifest; give the clip itself instead") from None
@@ -72,7 +77,10 @@ def _behind(folder: Path, manifest: Mapping[str, Any], clip: str | None) -> tupl
     found = clip or next((str(each) for each in places if each.exists() or any(each.parent.glob(each.name))), None)
     if found is None:
         raise InputError(f"cannot find {written[1] or 'the array'}, which {folder} was made from; name it with --clip")
-    return settings, found, marks
+    if not Path(found).is_file():
+        return settings, [found], marks
+    parts = [part if part.exists() else Path(found).with_name(part.name) for part in later]
+    return settings, [found, *map(str, parts)], marks
 
 
 def _check_room(plan: Plan, destination: Path) -> None:

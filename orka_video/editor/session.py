@@ -150,7 +150,7 @@ class Session:
             texts[CONFIG] = json.dumps({"layers": described["layers"]}) + "\n"
         result = result_of(separation, self.clip, described, plan.outputs, texts=texts, inputs=plan.inputs)
         result.save(folder, overwrite=overwrite)
-        self._exported = entries, repeating_command(self.project.input, settings, folder)
+        self._exported = entries, repeating_command(self.project.inputs, settings, folder)
 
     def _describe_result(self, applied: Applied) -> dict[str, Any]:
         separation = applied.revision.separation

@@ -51,7 +51,8 @@ def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
         path = inside(folder, name)
         if span := manifest.get("sequences", {}).get(name):
             digits = manifest.get("settings", {}).get("mask_digits", FRAME_DIGITS) if name == "masks" else FRAME_DIGITS
-            yield from (path / f"{number:0{digits}d}.png" for number in range(span[0], span[1] + 1))
+            suffix = "exr" if name != "masks" and manifest.get("format") == "exr" else "png"
+            yield from (path / f"{number:0{digits}d}.{suffix}" for number in range(span[0], span[1] + 1))
         else:
             yield path
 

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from orka_video.errors import SettingsError
 from orka_video.export.manifest import FRAME_DIGITS
 from orka_video.media import Clip
 
-BYTES_PER_PIXEL = {"mp4": 0.07, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8}
+BYTES_PER_PIXEL = {"mp4": 0.07, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8, "exr": 3.0}
 """Of a full 8-bit colour frame of ordinary footage, roughly."""
 
 FORMATS = (*BYTES_PER_PIXEL, "npy")
+
+LARGEST_START = 10**9
 
 USUAL_OBJECTS = 2
 """On screen at a time, where their number is not given."""
@@ -24,6 +27,7 @@ class OutputOptions:
     mot: bool = False
     stabilised: bool = False
     mask_digits: int = FRAME_DIGITS
+    start_number: int | Literal["source"] = 0
 
 
 def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
@@ -31,6 +35,9 @@ def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
         raise SettingsError(f"format must be one of {', '.join(FORMATS)}, not {outputs.format!r}")
     if type(outputs.mask_digits) is not int or not 1 <= outputs.mask_digits <= 9:
         raise SettingsError(f"mask_digits must be a whole number from 1 to 9, not {outputs.mask_digits!r}")
+    start = outputs.start_number
+    if start != "source" and (type(start) is not int or not 0 <= start <= LARGEST_START):
+        raise SettingsError(f"start_number must be a whole number from 0 to {LARGEST_START}, or source, not {start!r}")
     for flag in ("masks", "mot"):
         if getattr(outputs, flag) and model != "cutout":
             raise SettingsError(f"--{flag} needs outlines, which additive layers lack; use --model cutout")

@@ -1,5 +1,8 @@
 """report.html: a result at a glance, in a page that works offline from disk."""
 
+import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,14 +34,38 @@ class Plot:
         return round(PLOT_SIZE[1] * self.high / (self.high - self.low), 1)
 
 
-def write_report(folder: Path, manifest: Manifest) -> None:
+def write_report(folder: Path, manifest: Manifest, inputs: Iterable[Path] = ()) -> None:
+    """`inputs` are the files that the result was made from, whose folders the page does not give away."""
     layers, paths = [manifest["background"], *manifest["objects"]], read_paths(folder)
     titles = ["Shift"] if len(manifest["input"]["shape"]) == 1 else ["Shift to the right", "Shift down"]
     plots = [
         _plot(title, [(layer, paths[layer["number"]][:, axis]) for layer in layers], manifest["frames"])
         for axis, title in enumerate(titles)
     ]
-    write_page(folder / "report.html", "report.html", result=manifest, plots=plots, plot_size=PLOT_SIZE)
+    write_page(
+        folder / "report.html",
+        "report.html",
+        result=_without_folders(manifest, inputs),
+        plots=plots,
+        plot_size=PLOT_SIZE,
+    )
+
+
+def _without_folders(manifest: Manifest, inputs: Iterable[Path]) -> Manifest:
+    """The page is made to be passed on, so every path in it is cut down to a name."""
+    source, settings = manifest["input"], dict(manifest["settings"])
+    named = {key: Path(settings[key]) for key in ("given_masks", "marks") if settings.get(key)}
+    paths = {*inputs, *named.values(), *([Path(source["path"])] if source["path"] else [])}
+    folders = {str(form) for folder in {path.parent for path in paths} for form in (folder, folder.absolute())}
+    prefixes = sorted((folder + os.sep for folder in folders if Path(folder).name), key=len, reverse=True)
+    # The lookahead never matches, and stands in where there is no folder.
+    known = re.compile(r"(?<![\w.])(?:" + "|".join([*map(re.escape, prefixes), "(?!)"]) + ")")
+    return {
+        **manifest,
+        "input": {key: value for key, value in source.items() if key not in ("path", "absolute_path", "listed")},
+        "settings": settings | {key: path.name for key, path in named.items()},
+        **{key: [known.sub("", text) for text in manifest[key]] for key in ("warnings", "notes")},
+    }
 
 
 def _plot(title: str, ways: list[tuple[dict[str, Any], Array]], frames: int) -> Plot:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -89,6 +89,7 @@ class Result:
         mask_digits: int | None = None,
         mot: bool | None = None,
         stabilised: bool | None = None,
+        start_number: int | Literal["source"] | None = None,
         overwrite: bool = False,
     ) -> "Result":
         """Write a result folder, whole or not at all, and return it as `load` would.
@@ -104,6 +105,7 @@ class Result:
             "mask_digits": mask_digits,
             "mot": mot,
             "stabilised": stabilised,
+            "start_number": start_number,
         }
         outputs = replace(self._run.outputs, **{key: value for key, value in given.items() if value is not None})
         saving.save(replace(self._run, outputs=outputs), Path(folder), overwrite)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,14 @@ import numpy as np
 
 from orka_video._frames import Separation, Track
 from orka_video._version import __version__
-from orka_video.export import manifest, measurements
+from orka_video.export import manifest, measurements, timeline
 from orka_video.export.destination import staged
 from orka_video.export.layer_files import Files, object_stem
 from orka_video.export.options import OutputOptions, check_outputs
 from orka_video.export.overlay import hex_colour
 from orka_video.export.report import write_report
 from orka_video.export.writing import layer_frames, thumbnail_name, write_frames
-from orka_video.media import Clip, viewable, write_still
+from orka_video.media import WITH_HEADROOM, Clip, viewable, write_still
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def save(run: Run, folder: Path, overwrite: bool) -> None:
     check_outputs(run.clip, run.separation.model, run.outputs)
     with staged(folder, run.inputs, overwrite) as partial:
         started = time.perf_counter()
-        files = Files(partial, run.clip.spec, "npy" if len(run.clip.shape) == 1 else run.outputs.format)
+        files = _files(run, partial)
         write_frames(run.separation, run.clip, run.outputs, files)
         if run.settings.get("shadows") == "keep" and files.format == "mp4":
             files.warnings.append(
@@ -55,9 +55,29 @@ def save(run: Run, folder: Path, overwrite: bool) -> None:
         for name, text in run.texts.items():
             files.add(name).write_bytes(text.encode())
         files.names += ["report.html", manifest.NAME]
+        if run.separation.model == "cutout" and files.format in timeline.FORMATS:
+            if timeline.is_available():
+                files.add(timeline.NAME)
+            else:
+                files.warnings.append(timeline.MISSING)
         facts = _describe(run, files, plates, time.perf_counter() - started)
-        write_report(partial, facts)
+        if facts["timeline"]:
+            timeline.write_timeline(partial, facts, files.spec, facts["background"]["file"] in files.with_sound)
+        write_report(partial, facts, run.inputs)
         manifest.write_manifest(partial, facts)
+
+
+def _files(run: Run, folder: Path) -> Files:
+    clip, start = run.clip, run.outputs.start_number
+    format = "npy" if len(clip.shape) == 1 else run.outputs.format
+    spec = replace(clip.spec, headroom=format in WITH_HEADROOM and clip.exceeds_range)
+    if start != "source":
+        return Files(folder, spec, format, start)
+    own = (clip.file_numbers or range(clip.first_number + clip.count))[clip.first_number :][: clip.count]
+    files = Files(folder, spec, format, own[0])
+    if own[-1] - own[0] >= clip.count:
+        files.warnings.append(f"the input's numbers have gaps, and the result's run on from {own[0]} without them")
+    return files
 
 
 def _write_plates(run: Run, files: Files) -> list[str]:
@@ -120,11 +140,13 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "labels": if_written("labels.mkv"),
         "plate": if_written("plate.png"),
         "measurements": if_written(measurements.NAME),
+        "timeline": if_written(timeline.NAME),
         "marks": if_written(manifest.MARKS),
         "shots": [asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)],
         "previews": {stem: name for stem, name in previews.items() if name},
         "timings": {stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()},
         "warnings": list(dict.fromkeys([*clip.warnings, *separation.warnings, *sorted(files.warnings)])),
+        "notes": list(clip.notes),
         "doubts": [
             asdict(doubt) | {"start": round(times[doubt.first], 6), "end": round(times[doubt.last + 1], 6)}
             for doubt in separation.doubts

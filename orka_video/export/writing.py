@@ -2,8 +2,9 @@
 
 import shutil
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import repeat
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from orka_video._frames import Array, Piece, Separation, SplitFrame, Track
 from orka_video._progress import counted
 from orka_video.export import measurements, tracks
+from orka_video.export.headroom import background_overshoot
 from orka_video.export.lanes import Lane
 from orka_video.export.layer_files import Files, Spool, object_stem
 from orka_video.export.options import OutputOptions
@@ -22,7 +24,14 @@ PREVIEW_SIDE = 640  # pixels; the report shows its videos no larger
 COPIED_BYTES = 20e6  # a larger input takes less room as a preview
 OBJECT_ENCODERS = 2
 
-Sink = Callable[[int, SplitFrame], object]
+
+@dataclass(frozen=True)
+class _Frame(SplitFrame):
+    overshoot: Array | None = None
+    """The source's levels beyond black and white, if the layers are to keep them."""
+
+
+Sink = Callable[[int, _Frame], object]
 
 
 def write_frames(separation: Separation, clip: Clip, outputs: OutputOptions, files: Files) -> None:
@@ -32,7 +41,9 @@ def write_frames(separation: Separation, clip: Clip, outputs: OutputOptions, fil
         # Writers were entered first, so the lanes have drained by the time that they close.
         lanes = [stack.enter_context(Lane()) for _ in sinks]
         follow = open_sink.objects()
-        for index, frame in enumerate(counted(separation.renderer.frames(), "writing", clip.count)):
+        overshoots = stack.enter_context(closing(clip.overshoots())) if files.spec.headroom else repeat(None)
+        for index, split in enumerate(counted(separation.renderer.frames(), "writing", clip.count)):
+            frame = _Frame(**vars(split), overshoot=next(overshoots))
             for lane, sink in zip(lanes, sinks, strict=True):
                 lane.submit(sink, index, frame)
             follow(index, frame)
@@ -122,7 +133,7 @@ class _Sinks:
             for spool in live.values():
                 spool.close()
 
-        def follow(index: int, frame: SplitFrame) -> None:
+        def follow(index: int, frame: _Frame) -> None:
             while coming and coming[-1].first == index:
                 track = coming.pop()
                 live[track.number] = Spool(track)
@@ -139,7 +150,7 @@ class _Sinks:
                     best[number] = merit, piece
                 if measured:
                     measured.write(index, times[index], number, piece, frame)
-                    spool.add(piece and (piece.shaded or piece))
+                    spool.add(piece and (piece.shaded or piece), frame.overshoot)
                 if index == spool.track.last:
                     self._finish(live.pop(number), best.pop(number, (0, None))[1], encoders)
 
@@ -166,6 +177,10 @@ class _Sinks:
         writer = self._stack.enter_context(
             files.video(name, files.spec, files.format, self._frames, audio=stem == "background", quick=signed)
         )
+        if stem == "background" and files.spec.headroom:
+            return lambda _, frame: writer.write(
+                frame.background, background_overshoot(frame, np.asarray(frame.overshoot))
+            )
         if signed:
             return lambda _, frame: writer.write(around_grey(np.asarray(pick(frame)), clip.levels))
         return lambda _, frame: writer.write(np.asarray(pick(frame)))
@@ -198,8 +213,8 @@ class _Sinks:
             np.uint8
         )
         reused = np.r_[0, np.arange(len(self._separation.objects)) % 254 + 1].astype(np.uint8)
-        name = f"{{:0{self._outputs.mask_digits}d}}.png".format
-        return lambda index, frame: write_indexed(folder / name(index), reused[frame.labels], palette, aspect)
+        name, first = f"{{:0{self._outputs.mask_digits}d}}.png".format, self._files.start_number
+        return lambda index, frame: write_indexed(folder / name(first + index), reused[frame.labels], palette, aspect)
 
 
 def _fullness(piece: Piece, box: tracks.Box) -> float:

@@ -1,6 +1,7 @@
 """The one call for Python users."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from orka_video.jobs.sources import settings_from
 
 
 def separate(
-    input: str | os.PathLike[str] | ArrayLike,
+    input: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | ArrayLike,
     *,
     config: str | os.PathLike[str] | None = None,
     quiet: bool = True,
@@ -24,8 +25,9 @@ def separate(
     """Split a clip into its background and one layer per moving object. Only `Result.save` writes it.
 
     Args:
-        input: A video, a folder or pattern of images, a TIFF stack or a .npy file; or an array of any real
-            type: (T, H, W), (T, H, W, channels), or traces (T, M).
+        input: A video, a folder or pattern of images, a TIFF stack or a .npy file; a folder, pattern or list
+            of the parts of one recording; or an array of any real type: (T, H, W), (T, H, W, channels),
+            or traces (T, M).
         config: A YAML file of settings, which `options` beat.
         quiet: False shows progress bars.
         **options: The settings of the command line, such as `objects=2`, `model="additive"`,

@@ -23,6 +23,8 @@ class Entry:
     input: str
     name: str | None
     settings: Settings
+    later_parts: tuple[str, ...] = ()
+    """The files that continue `input`, if the entry lists the parts of one recording."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ def _entry(job: Any, place: Place, defaults: Choices, names: set[str], folder: P
     if "input" not in job:
         raise BadSetting("this job has no input; add 'input:' with a file or a pattern", place)
     name = None if job.get("name") is None else _name(job["name"], (*place, "name"), names)
-    return Entry(_text(job["input"], (*place, "input")), name, resolve(defaults, own))
+    listed = job["input"] if isinstance(job["input"], list) and job["input"] else [job["input"]]
+    first, *later = (_text(each, (*place, "input")) for each in listed)
+    return Entry(first, name, resolve(defaults, own), tuple(later))
 
 
 def _text(value: Any, place: Place) -> str:

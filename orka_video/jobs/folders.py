@@ -45,13 +45,15 @@ def list_jobs(batch: BatchFile, overwrite: bool) -> list[Job]:
             settings=request.entry.settings,
             identity=request.identity,
             overwrite=overwrite,
+            later_parts=tuple(_path(part, batch) for part in request.entry.later_parts),
         )
         for request, name in zip(requests, names, strict=True)
     ]
 
 
 def _requests(entry: Entry, batch: BatchFile) -> list[_Request]:
-    inputs = _expand(portable_path(entry.input, batch.path.parent), batch)
+    written = portable_path(entry.input, batch.path.parent)
+    inputs = [_path(entry.input, batch)] if entry.later_parts else _expand(written, batch)
     requests = []
     for path in inputs:
         wanted = entry.name or input_name(path)
@@ -59,6 +61,10 @@ def _requests(entry: Entry, batch: BatchFile) -> list[_Request]:
             wanted = shortened(f"{entry.name}-{input_name(path)}")
         requests.append(_Request(entry, path, Identity(_relative(path, batch.output), entry.name), wanted))
     return requests
+
+
+def _path(written: str, batch: BatchFile) -> Path:
+    return batch.path.parent / portable_path(written, batch.path.parent)
 
 
 def _expand(written: str, batch: BatchFile) -> list[Path]:

@@ -41,6 +41,7 @@ class Job:
     settings: Settings
     identity: Identity
     overwrite: bool
+    later_parts: tuple[Path, ...] = ()
 
     def pending(self) -> Outcome:
         return Outcome(self.folder.name, self.label, "pending")
@@ -88,7 +89,7 @@ def carry_out(job: Job) -> Outcome:
 
 
 def _plan_unless_done(job: Job) -> Plan | None:
-    plan = make_plan(job.input, job.settings)
+    plan = make_plan((job.input, *job.later_parts), job.settings)
     record = None if job.overwrite else read_record(job.folder)
     if record and record.covers(plan.clip.files, deciding_settings(plan)) and not missing_files(job.folder):
         return None

@@ -5,7 +5,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
@@ -30,7 +30,7 @@ from orka_video.media.moment import parse_moment
 from orka_video.models.options import Cost, ModelOptions
 
 OWN_KEYS = {
-    "cutout": ("pick", "given_masks", "marks", "shadows", "network", "still_objects"),
+    "cutout": ("pick", "given_masks", "first_mask", "mask_ids", "marks", "shadows", "network", "still_objects"),
     "additive": ("edges", "refit", "denoise", "positions"),
 }
 
@@ -58,10 +58,7 @@ class Plan:
 
     @property
     def outputs(self) -> OutputOptions:
-        chosen = self.settings
-        return OutputOptions(
-            chosen.format, chosen.pad_layers, chosen.masks, chosen.mot, chosen.stabilised, chosen.mask_digits
-        )
+        return OutputOptions(**{each.name: getattr(self.settings, each.name) for each in fields(OutputOptions)})
 
     @property
     def result_size(self) -> int:

@@ -76,7 +76,14 @@ class Settings(Struct, frozen=True, kw_only=True):
         tuple[str, ...],
         Meta(description="a point X,Y or a box X,Y,W,H, with @T if it is not in the first frame; or a list of them"),
     ] = ()
-    given_masks: Annotated[_Path | None, Meta(description="the path of a folder of PNGs")] = None
+    given_masks: Annotated[_Path | None, Meta(description="the path of a folder, pattern, video or stack of masks")] = (
+        None
+    )
+    first_mask: Annotated[
+        Annotated[int, Meta(ge=-(10**15), le=10**15)] | Literal["source"] | None,
+        Meta(description="the number that the mask of the clip's first frame has, or source, or auto"),
+    ] = None
+    mask_ids: Annotated[Literal["auto", "keep", "match"], Meta(description="auto, keep or match")] = "auto"
     marks: Annotated[_Path | None, Meta(description="the path of a marks file")] = None
     camera: Annotated[Literal["auto", "still", "moving"], Meta(description="auto, still or moving")] = "auto"
     network: Annotated[Literal["auto", "off"], Meta(description="auto or off")] = "auto"
@@ -114,13 +121,17 @@ class Settings(Struct, frozen=True, kw_only=True):
         Meta(description="a list with an entry for each layer, such as [{mu: inf}, {mu: 1}]"),
     ] = ()
     format: Annotated[
-        Literal["mp4", "prores", "webm", "ffv1", "png", "npy"],
-        Meta(description="mp4, prores, webm, ffv1, png or npy"),
+        Literal["mp4", "prores", "webm", "ffv1", "png", "exr", "npy"],
+        Meta(description="mp4, prores, webm, ffv1, png, exr or npy"),
     ] = "mp4"
     shadows: Annotated[Literal["drop", "keep"], Meta(description="drop or keep")] = "drop"
     pad_layers: _Switch = False
     masks: _Switch = False
     mask_digits: Annotated[int, Meta(ge=1, le=9, description="a whole number from 1 to 9")] = 6
+    start_number: Annotated[
+        Annotated[int, Meta(ge=0, le=10**9)] | Literal["source"],
+        Meta(description="a whole number from 0 to 1000000000, or source"),
+    ] = 0
     mot: _Switch = False
     stabilised: _Switch = False
 
@@ -205,7 +216,7 @@ def plain_key(written: str) -> str:
 
 def shown(value: Any) -> str:
     """A user's value, short enough for a message."""
-    text = repr(value)
+    text = "an empty value" if value is None else repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
@@ -242,7 +253,7 @@ def _checked(model: type[Struct], key: str, value: Any, place: Place) -> Any:
         raise BadSetting(f"{key} must be {needed}, not {shown(value)}{hint}", place) from None
 
 
-_WORDED = ("model", "camera", "network", "search", "format", "shadows", "edges")
+_WORDED = ("model", "camera", "network", "mask_ids", "search", "format", "shadows", "edges")
 """The keys whose value is one of a few words."""
 
 
@@ -260,7 +271,7 @@ def _read(key: str, value: Any, listed: bool) -> Any:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
     if key == "positions" and isinstance(value, str) and value.strip().lower() in ("even", "times"):
         return value.strip().lower()
-    if key == "z" and isinstance(value, str):
+    if key in ("z", "first_mask", "start_number") and isinstance(value, str):
         return _scalar(value.strip().lower())
     if key in ("start", "end"):
         text = str(value).strip()

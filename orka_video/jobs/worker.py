@@ -53,7 +53,9 @@ class Worker:
         # loky replaces a process whose memory has grown, as it does with compiled kernels. No job is harmed.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", UserWarning, "loky")
         environment = dict.fromkeys(THREAD_VARIABLES, str(threads))
-        environment["PYTHONSAFEPATH"] = "1"  # a user's own signal.py, in the current folder, is not imported
+        # A user's own signal.py, in the current folder, is not to be imported. The resource trackers that loky
+        # starts, and starts again if they die, take no environment but this process's.
+        os.environ["PYTHONSAFEPATH"] = "1"
         # Nothing is ever sent. The pipe's end tells the process to stop, and also comes if this one is killed.
         self._their_end, self._lifeline = get_context("loky").Pipe(duplex=False)
         self._pool = ProcessPoolExecutor(

@@ -14,10 +14,12 @@ if TYPE_CHECKING:
     from orka_video.media.readers import read_frames
     from orka_video.media.spec import VideoSpec, viewable
     from orka_video.media.stills import read_still, write_indexed, write_still
-    from orka_video.media.writers import SUFFIXES, Writer, open_writer, write_video
+    from orka_video.media.writers import SEQUENCES, SUFFIXES, WITH_HEADROOM, Writer, open_writer, write_video
 
 __all__ = [
+    "SEQUENCES",
     "SUFFIXES",
+    "WITH_HEADROOM",
     "Clip",
     "VideoSpec",
     "Writer",
@@ -40,7 +42,7 @@ _MODULES = {
     "readers": ("read_frames",),
     "spec": ("VideoSpec", "viewable"),
     "stills": ("read_still", "write_indexed", "write_still"),
-    "writers": ("SUFFIXES", "Writer", "open_writer", "write_video"),
+    "writers": ("SEQUENCES", "SUFFIXES", "WITH_HEADROOM", "Writer", "open_writer", "write_video"),
 }
 
 

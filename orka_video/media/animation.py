@@ -45,6 +45,9 @@ class WebpSource(Source):
     def set_rate(self, rate: Fraction) -> None:
         self.keep_own_clock()
 
+    def seconds(self) -> float:
+        return self._edges[-1]
+
     def span(self, start: Moment | None, end: Moment | None) -> range:
         def first_at(moment: Moment) -> int:
             reached = (index for index in range(self.count) if moment.reached(index, self._edges[index]))

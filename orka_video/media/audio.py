@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +11,7 @@ import av
 import numpy as np
 
 from orka_video.media.decoding import fraction, open_container
-from orka_video.media.spec import Audio
+from orka_video.media.spec import Audio, JoinedSound
 from orka_video.media.timeline import Part
 
 _COPIED = {
@@ -47,6 +48,9 @@ _CUT = "where recordings are joined, audio that outlasts its picture is left out
 
 _WHOLE_FILE = Part(0, -math.inf, math.inf, 0.0, 0.0)
 
+_Blocks = Iterator[tuple[Part, float | None, Any]]
+"""Samples at the output's rate, each with its part and its time on the timeline, if it has one."""
+
 
 class AudioTrack:
     """Copied where it is whole and the container takes it; otherwise cut to the sample and encoded."""
@@ -54,13 +58,10 @@ class AudioTrack:
     def __init__(self, audio: Audio, skip: float, output: Any, container: str) -> None:
         """The output begins `skip` seconds into the clip."""
         self._output, self._origin = output, audio.origin + skip
-        self._input = open_container(audio.path)
-        self._source = self._input.streams[audio.stream]
         self._position = 0.0
-        self._timeline = audio.timeline
         self.warnings: set[str] = set()
-        self._packets = self._demuxed()
-        whole = not (audio.trimmed or skip or audio.timeline)
+        self._open(audio)
+        whole = not (audio.trimmed or skip or audio.timeline or audio.joined)
         self._copied = whole and self._is_copyable(audio.codec, container)
         if self._copied:
             self._stream = output.add_stream_from_template(self._source)
@@ -69,9 +70,16 @@ class AudioTrack:
             self._stream = output.add_stream(_ENCODERS[container], rate=RATE, layout=self._layout)
             self._channels = self._stream.codec_context.channels
             self._stream.codec_context.bit_rate = BITS_PER_CHANNEL * self._channels
-            self._samples = self._continuous()
+            blocks = self._joined(audio.joined) if audio.joined else self._decoded(self._origin)
+            self._samples = self._continuous(blocks)
             self._held = self._silence(0)
             self._written = 0
+
+    def _open(self, audio: Audio) -> None:
+        self._input = open_container(audio.path)
+        self._source = self._input.streams[audio.stream]
+        self._timeline = audio.timeline
+        self._packets = self._demuxed()
 
     def _is_copyable(self, codec: str, container: str) -> bool:
         # A transport stream frames its AAC differently.
@@ -131,11 +139,11 @@ class AudioTrack:
     def _silence(self, samples: int) -> Any:
         return np.zeros((self._channels, samples), np.float32)
 
-    def _continuous(self) -> Iterator[Any]:
+    def _continuous(self, blocks: _Blocks) -> Iterator[Any]:
         """(channels, samples) blocks that follow each other without a gap from the output's time 0."""
         written = steady = 0
         previous = None
-        for part, time, block in self._decoded():
+        for part, time, block in blocks:
             begins = written if time is None else round((time - self._origin) * RATE)
             error = abs(begins - written)
             if part is previous and error <= (STEP if steady >= STEADY_BLOCKS else GAP):
@@ -144,8 +152,6 @@ class AudioTrack:
             # Only what lies within its own part's picture is kept.
             first = round(max((part.start - self._origin) * RATE, begins, written))
             stop = round(min((part.end - self._origin) * RATE, begins + block.shape[1]))
-            if time is not None and time > part.end + OVERHANG and self._timeline and part != self._timeline.parts[-1]:
-                self.warnings.add(_CUT)
             if stop <= first:
                 continue
             for edge in range(written, first, RATE):
@@ -154,12 +160,28 @@ class AudioTrack:
             written = stop
             previous = part
 
-    def _decoded(self) -> Iterator[tuple[Part, float | None, Any]]:
-        """Blocks at the output's rate, each with its part and its time on the timeline, if it has one."""
+    def _joined(self, sounds: Sequence[JoinedSound]) -> _Blocks:
+        """Each file's blocks, moved onto the recording's clock."""
+        for sound in sounds:
+            if sound.end <= self._origin:
+                continue
+            self.close()
+            self._open(sound.audio)
+            shift, own, moved = sound.start - sound.audio.origin, None, _WHOLE_FILE
+            for part, time, block in self._decoded(self._origin - shift):
+                if part is not own:
+                    start, end = max(part.start + shift, sound.start), min(part.end + shift, sound.end)
+                    own, moved = part, replace(part, start=start, end=end)
+                if time is not None and time + shift > sound.end + OVERHANG and sound is not sounds[-1]:
+                    self.warnings.add(_CUT)
+                yield moved, None if time is None else time + shift, block
+
+    def _decoded(self, origin: float) -> _Blocks:
+        """The open file's blocks, from a little before `origin` on its clock."""
         tick = fraction(self._source.time_base)
         resampler: Any = None
         heard = None
-        for part, shift, packet in self._placed():
+        for part, shift, packet in self._placed(origin):
             try:
                 frames = packet.decode()
             except av.FFmpegError:
@@ -167,14 +189,16 @@ class AudioTrack:
                 continue
             for frame in frames:
                 time = None if frame.pts is None else float(frame.pts * tick) + shift
+                if time and time > part.end + OVERHANG and self._timeline and part != self._timeline.parts[-1]:
+                    self.warnings.add(_CUT)
                 # Broadcasts switch between stereo and surround, and a resampler serves one kind.
                 if (kind := (frame.format.name, frame.layout.name, frame.rate)) != heard:
                     resampler, heard = av.AudioResampler("fltp", self._layout, RATE), kind
                 if blocks := [resampled.to_ndarray() for resampled in resampler.resample(frame)]:
                     yield part, time, np.hstack(blocks)
 
-    def _placed(self) -> Iterator[tuple[Part, float, Any]]:
-        """The packets from a second before the output's start, each with its part and its shift onto the timeline."""
+    def _placed(self, origin: float) -> Iterator[tuple[Part, float, Any]]:
+        """The packets from a second before `origin`, each with its part and its shift onto the timeline."""
         tick = fraction(self._source.time_base)
         part = self._timeline.parts[0] if self._timeline else _WHOLE_FILE
         shift, position = 0.0, 0
@@ -184,6 +208,6 @@ class AudioTrack:
                 stamp = float(packet.pts * tick)
                 if self._timeline:
                     part, shift = self._timeline.place_sound(stamp, position)
-                if stamp + shift < self._origin - 1:
+                if stamp + shift < origin - 1:
                     continue
             yield part, shift, packet

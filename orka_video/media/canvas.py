@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.media.decoding import bit_depth, plane_view
 from orka_video.media.stills import swap_red_and_blue
 from orka_video.media.yuv import to_yuv
 
@@ -20,11 +21,12 @@ class Canvas:
         self.frame: Any = av.VideoFrame(*size, pixel_format)
         self._format, self._matrix = pixel_format, matrix
         self._halved = "420" in pixel_format
-        deep = pixel_format.endswith("le")
+        self._bits = bit_depth(self.frame.format)
+        deep = self._bits > 8
         channels = _PACKED_CHANNELS.get(pixel_format, 1)
-        self._planes = [_view(plane, np.uint16 if deep else np.uint8, channels) for plane in self.frame.planes]
+        self._planes = [plane_view(plane, np.uint16 if deep else np.uint8, channels) for plane in self.frame.planes]
         blank = (16, 128, 128, 0) if pixel_format.startswith("yuv") else (0,)
-        self._blank = [value * (4 if deep else 1) for value in blank]
+        self._blank = [value << self._bits - 8 for value in blank]
         self._painted = list(self._planes)
 
     def clear(self) -> None:
@@ -33,7 +35,7 @@ class Canvas:
         self._painted = []
 
     def show(self, picture: Array, alpha: Array | None, left: int, top: int) -> None:
-        """`picture` is grey or RGB of the canvas's depth; `alpha` is uint8, given if the canvas has any."""
+        """`picture` is grey or RGB of the canvas's depth, or float32 for YUV. `alpha` is uint8, if it has any."""
         if picture.shape[:2] != self._planes[0].shape[:2]:
             self.clear()
         self._painted = []
@@ -54,9 +56,9 @@ class Canvas:
 
     def _convert(self, picture: Array, alpha: Array | None) -> list[Array]:
         if self._format.startswith("yuv"):
-            planes = to_yuv(picture, self._matrix, self._halved)
-            if alpha is not None and picture.dtype == np.uint16:
-                alpha = (alpha.astype(np.uint16) << 2) | (alpha >> 6)
+            planes = to_yuv(picture, self._matrix, self._bits, self._halved)
+            if alpha is not None and self._bits > 8:
+                alpha = alpha.astype(np.uint16) * 257 >> 16 - self._bits
             return planes if alpha is None else [*planes, alpha]
         packed = with_alpha(picture, alpha)
         if self._format == "bgr0":
@@ -71,9 +73,3 @@ def with_alpha(picture: Array, alpha: Array | None) -> Array:
     packed = cv2.cvtColor(picture, cv2.COLOR_GRAY2RGBA if picture.ndim == 2 else cv2.COLOR_RGB2RGBA)
     packed[..., 3] = alpha * picture.dtype.type(np.iinfo(picture.dtype).max // 255)
     return packed
-
-
-def _view(plane: Any, dtype: Any, channels: int) -> Array:
-    """A plane's own memory, without the padding at the end of each row."""
-    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width * channels]
-    return rows if channels == 1 else rows.reshape(plane.height, plane.width, channels)

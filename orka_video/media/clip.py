@@ -4,22 +4,23 @@ import itertools
 import math
 import os
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError, SettingsError
-from orka_video.media.animation import WebpSource, is_webp
-from orka_video.media.arrays import open_array, open_npy
+from orka_video.media.arrays import open_array
+from orka_video.media.file_names import frame_numbers
 from orka_video.media.focus import Focus
-from orka_video.media.images import TIFF_SUFFIXES, is_pattern, is_still, open_images
 from orka_video.media.moment import Moment
+from orka_video.media.opening import open_source
+from orka_video.media.overshoot import is_beyond_range, overshoot_of
 from orka_video.media.source import MAX_FRAMES, Source, as_rate
 from orka_video.media.spec import VideoSpec, choose_levels
 from orka_video.media.threads import read_ahead
@@ -44,6 +45,12 @@ class Clip:
         self._last_duration: float | None = None
         self.shape, self.dtype = source.shape, source.dtype
         self.files, self.pixel_aspect = source.files, source.pixel_aspect
+        self.frame_files = source.frame_files
+        """Of a sequence: the files of each of the input's frames, those outside the clip too."""
+        self.input_count = source.count if start or end else None
+        """If the clip is a part of its input: the frames of the whole, which for a video is an estimate."""
+        self.notes, self.warn = source.notes, source.warn
+        """Notes say how the input was understood, where nothing is amiss."""
         self.plays_in_browser = source.plays_in_browser and not (start or end)
         """Whether a browser shows the input file itself as these frames show it."""
         self.offset = self._check_length()
@@ -86,6 +93,25 @@ class Clip:
     def warnings(self) -> tuple[str, ...]:
         """Complete once the clip has been read through, since damage shows only then."""
         return tuple(self._source.warnings)
+
+    @cached_property
+    def file_numbers(self) -> Sequence[int] | None:
+        """Of a sequence whose names count: the number of each of the input's frames."""
+        return frame_numbers([files[0] for files in self.frame_files])
+
+    @cached_property
+    def exceeds_range(self) -> bool:
+        """Whether levels lie beyond the legal range, which the frames cannot hold. Reads until it finds some."""
+        if not self._source.has_headroom:
+            return False
+        with closing(self._source.read_yuv(self._start, self._end)) as frames:
+            return any(is_beyond_range(frame.picture) for frame in frames)
+
+    def overshoots(self) -> Generator[Array, None, None]:
+        """Of a clip that `exceeds_range`: what each frame lost, as (H, W, 3) float32 RGB in which white is 1."""
+        with closing(self._source.read_yuv(self._start, self._end)) as frames:
+            for frame in frames:
+                yield overshoot_of(frame.picture, self._source.colour.matrix)
 
     @property
     def spec(self) -> VideoSpec:
@@ -201,16 +227,19 @@ def open_clip(
 ) -> Clip:
     """Open a video, a folder or pattern of images, a TIFF stack, a .npy file or an array.
 
+    A folder, a pattern or a list of videos, stacks or .npy files is one recording.
+
     The clip runs from `start` to just before `end`. `fps` is for inputs with no clock of their own,
     `time_axis` for arrays, and `z` for microscopy with several planes of focus.
     """
     if start and end and start.in_frames == end.in_frames and end.value <= start.value:
         raise SettingsError(f"end ({end}) must come after start ({start})")
-    if isinstance(input, str | os.PathLike):
+    named = input if isinstance(input, list | tuple) and len(input) else [input]
+    if all(isinstance(name, str | os.PathLike) for name in named):
         try:
-            source = _open_path(os.fspath(input), time_axis, start, z)
+            source = open_source([os.fspath(name) for name in named], time_axis, start, z)
         except OSError as error:
-            raise InputError(f"cannot read {input}: {error.strerror}") from error
+            raise InputError(f"cannot read {error.filename or named[0]}: {error.strerror}") from error
     else:
         source = open_array(input, time_axis)
     if fps is not None:
@@ -218,32 +247,3 @@ def open_clip(
     if z is not None and not source.has_planes:
         source.warn(f"--z chooses among planes of focus, and {source.name} has none beside its time axis")
     return Clip(source, start, end)
-
-
-def _open_path(written: str, time_axis: int, start: Moment | None, z: Focus | None) -> Source:
-    path = Path(written)
-    if not written or not path.exists():
-        if "://" in written:
-            raise InputError(f"{written} is not a local file; download it first")
-        if not is_pattern(path):
-            raise InputError(f"{written or 'an empty name'} does not exist; check the path")
-        return open_images(path, z)
-    if path.is_dir():
-        return open_images(path, z)
-    if not path.is_file():
-        raise InputError(f"{path} is a pipe or a device, and a clip is read more than once; save it to a file")
-    if not path.stat().st_size:
-        raise InputError(f"{path} is empty; copy or export it again")
-    if path.suffix.lower() == ".npy":
-        return open_npy(path, time_axis)
-    if path.suffix.lower() in TIFF_SUFFIXES:
-        from orka_video.media.tiff import open_stack
-
-        return open_stack(path, z)
-    if is_still(path):
-        raise InputError(f"{path} is a single image; name the folder of frames, or a pattern such as '*.png'")
-    if is_webp(path):
-        return WebpSource(path)
-    from orka_video.media.video import VideoSource
-
-    return VideoSource(path, start)

@@ -17,7 +17,7 @@ from av.video.reformatter import Interpolation, VideoReformatter
 from orka_video._frames import Array
 from orka_video.errors import InputError
 from orka_video.media.source import check_size, unreadable
-from orka_video.media.spec import BT601, UNTAGGED, usual_matrix
+from orka_video.media.spec import BT601, BT2020, BT2020_CONSTANT, FCC, SMPTE240, UNTAGGED, usual_matrix
 from orka_video.media.yuv import LUMA_WEIGHTS
 
 LIMITED_RANGE, FULL_RANGE = 1, 2
@@ -103,7 +103,12 @@ def is_grey(pixel_format: Any) -> bool:
 
 
 def matrix_of(frame: Any) -> int:
-    return usual_matrix(frame.width, frame.height) if frame.colorspace == UNTAGGED else frame.colorspace
+    """The one that a frame is read by. The scaler refuses those for which its older versions took another."""
+    if frame.colorspace == UNTAGGED:
+        return usual_matrix(frame.width, frame.height)
+    if frame.format.is_rgb or frame.colorspace in (*LUMA_WEIGHTS, FCC, SMPTE240):
+        return int(frame.colorspace)
+    return BT2020 if frame.colorspace == BT2020_CONSTANT else BT601
 
 
 class Unpacker:
@@ -119,15 +124,37 @@ class Unpacker:
         even = not (frame.width | frame.height) & 1
         if even and self._format == "rgb24" and _is_plain_bt601(frame):
             return cv2.cvtColor(frame.to_ndarray(), cv2.COLOR_YUV2RGB_I420)  # as exact, and several times as quick
-        # Repeated chroma samples are what the writers' averaging gives back unchanged. An odd size has no
-        # such blocks, and on the way to 16 bits anything less than bicubic garbles the chroma of 4:2:0.
-        kernel = Interpolation.POINT if even and bit_depth(frame.format) == 8 else Interpolation.BICUBIC
-        converted = self._reformatter.reformat(frame, format=self._format, interpolation=kernel | _UNBIASED, threads=1)
+        converted = self._reformatter.reformat(frame, format=self._format, interpolation=_scaling(frame), threads=1)
         picture: Array = converted.to_ndarray()
-        if picture.dtype == np.uint16 and _is_limited_yuv(frame):
+        if picture.dtype == np.uint16 and is_limited_yuv(frame):
             gain = 65535 / _deep_white()
             return cv2.multiply(picture, np.array([gain, gain, gain, 1.0]))
         return picture
+
+
+class YuvUnpacker:
+    """Decoded frames to (H, W, 3) uint16 YUV, with nothing clipped."""
+
+    def __init__(self) -> None:
+        self._reformatter = VideoReformatter()
+
+    def __call__(self, frame: Any) -> Array:
+        frame.colorspace = matrix_of(frame)
+        full = self._reformatter.reformat(frame, format="yuv444p16le", interpolation=_scaling(frame), threads=1)
+        return cv2.merge([plane_view(plane, np.uint16) for plane in full.planes])
+
+
+def plane_view(plane: Any, dtype: Any, channels: int = 1) -> Array:
+    """A plane's own memory, without the padding at the end of each row."""
+    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width * channels]
+    return rows if channels == 1 else rows.reshape(plane.height, plane.width, channels)
+
+
+def _scaling(frame: Any) -> Any:
+    # Repeated chroma samples are what the writers' averaging gives back unchanged. An odd size has no
+    # such blocks, and on the way to 16 bits anything less than bicubic garbles the chroma of 4:2:0.
+    even = not (frame.width | frame.height) & 1
+    return (Interpolation.POINT if even and bit_depth(frame.format) == 8 else Interpolation.BICUBIC) | _UNBIASED
 
 
 @cache
@@ -140,7 +167,7 @@ def _deep_white() -> int:
     return int(converted.to_ndarray().max())
 
 
-def _is_limited_yuv(frame: Any) -> bool:
+def is_limited_yuv(frame: Any) -> bool:
     return not (frame.format.is_rgb or is_grey(frame.format)) and frame.color_range != FULL_RANGE
 
 

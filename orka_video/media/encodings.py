@@ -60,6 +60,8 @@ def choose_encoding(format: str, spec: VideoSpec, alpha: bool, quick: bool) -> E
         options |= {"deadline": "realtime", "cpu-used": "6", "lag-in-frames": "0", "g": "50"}
         return Encoding("webm", "libvpx-vp9", "yuva420p" if alpha else "yuv420p", options)
     names = ("bgra", "rgba64le") if alpha else ("gray", "gray16le") if spec.grey else ("bgr0", "rgb48le")
+    if spec.headroom:  # which RGB lacks. Ten bits of YUV give 8-bit RGB back exactly.
+        names = ("yuva444p10le", "yuva444p16le") if alpha else ("yuv444p10le", "yuv444p16le")
     # Every frame is a key frame, so that an editor can scrub.
     options = {"level": "3" if min(size) > 16 else "1", "g": "1"}
     return Encoding("matroska", "ffv1", names[spec.dtype.itemsize > 1], options, codec_threads())

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -79,3 +80,13 @@ def parallel_series(paths: Sequence[Path]) -> list[str]:
         counters[number.sub("*", path.stem) + path.suffix].add(max(number.findall(path.stem), key=len, default=""))
     runs = {pattern: seen for pattern, seen in counters.items() if len(seen) > 1}
     return sorted(runs) if len(runs) > 1 and len(set.intersection(*runs.values())) > 1 else []
+
+
+def frame_numbers(paths: Sequence[Path]) -> list[int] | None:
+    """The counter of files that are in order: the last number in their names that rises from each to the next."""
+    found = [[int(digits) for digits in re.findall("[0-9]+", path.stem)] for path in paths]
+    for place in range(1, min(map(len, found), default=0) + 1):
+        numbers = [each[-place] for each in found]
+        if all(earlier < later for earlier, later in pairwise(numbers)):
+            return numbers
+    return None

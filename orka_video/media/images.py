@@ -11,7 +11,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
-from orka_video.media.file_names import CHANNEL, PLANE, grouped, in_order, marks, parallel_series
+from orka_video.media.file_names import CHANNEL, PLANE, grouped, marks, parallel_series
 from orka_video.media.focus import Focus, flattened, planes_for
 from orka_video.media.picture_files import is_animated, picture_layout, read_picture
 from orka_video.media.source import Source, check_size, mixed_sizes
@@ -40,34 +40,17 @@ def is_pattern(path: Path) -> bool:
     return any(mark in str(path) for mark in "*?[") or bool(_NUMBER_FIELD.search(path.name))
 
 
-def _listed(place: Path) -> list[Path]:
+def listed(place: Path) -> list[Path]:
     """What a folder holds or a pattern matches."""
     if place.is_dir():
         return list(place.iterdir())
     if len(around := _NUMBER_FIELD.split(place.name)) == 2 and place.parent.is_dir():
-        numbered = re.compile(r"\d+".join(map(re.escape, around)))
+        numbered = re.compile(r"\d+".join(".*".join(map(re.escape, side.split("*"))) for side in around))
         return [path for path in place.parent.iterdir() if numbered.fullmatch(path.name)]
     # The part that exists is taken literally, so that a folder may have brackets in its name.
     root = next(parent for parent in place.parents if parent.is_dir())
     names = glob.glob(str(place.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
     return [root / name for name in names]
-
-
-def open_images(place: Path, z: Focus | None) -> Source:
-    """A folder or a pattern as a sequence, or as one TIFF if its files make up a set."""
-    found = [path for path in _listed(place) if path.suffix.lower() in IMAGE_SUFFIXES and path.is_file()]
-    found = in_order([path for path in found if path.name[0] != "."])
-    if not found:
-        raise InputError(
-            f"found no images in {place}; name one video, or a folder or pattern of PNG, JPEG or TIFF "
-            "frames (several videos go through `orka-video batch`)"
-        )
-    if all(map(_is_tiff, found)):
-        from orka_video.media.tiff import files_of_set, open_stack
-
-        if files_of_set(found[0]) == {path.resolve() for path in found}:
-            return open_stack(found[0], z)
-    return ImageSource(place, found, z)
 
 
 class ImageSource(Source):
@@ -83,6 +66,7 @@ class ImageSource(Source):
         self._moments = self._group_planes(self._group_channels(found))
         """The files of each frame, by plane and then by channel."""
         self.count = len(self._moments)
+        self.frame_files = [[path for plane in moment for path in plane] for moment in self._moments]
         channels = len(self._moments[0][0])
         self.shape = self._image_shape if channels == 1 else (*self._image_shape, channels)
         check_size(self.name, self.shape)

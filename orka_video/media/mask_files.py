@@ -1,35 +1,91 @@
-"""A mask as a PNG of any kind."""
+"""Masks as they are stored: an image of any kind, or a video, a TIFF stack or an array of them."""
 
 import warnings
 import zlib
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
-from orka_video.media.source import unreadable
+from orka_video.media.images import TIFF_SUFFIXES
+from orka_video.media.opening import open_file
+from orka_video.media.source import check_size, too_large, unreadable
 
 VOID = 255, (224, 224, 192)
 """The index and colour by which PASCAL VOC and DAVIS mark what is not labelled."""
 
+LARGEST_LABEL = 2**24 - 1
+"""Colours are numbered beyond it."""
 
-def read_mask(path: Path, size: tuple[int, int]) -> Array:
-    """(H, W) uint8 or uint16 values, or (H, W, 3 or 4) uint8 colours. The mask must have this (width, height)."""
+_LOSSLESS = ("ffv1", "png", "apng", "gif", "qtrle")
+
+
+class StoredMask(NamedTuple):
+    values: Array
+    """(H, W, 1) int32 labels, or (H, W, 1, 3 or 4) uint8 shades or colours."""
+    is_lossy: bool = False
+
+
+def read_mask(path: Path) -> StoredMask:
+    if path.suffix.lower() in TIFF_SUFFIXES:
+        from orka_video.media.tiff import open_stack
+
+        stack = open_stack(path, "max", alone=True, is_frame=True)
+        if stack.count != 1:
+            raise InputError(f"{path} holds {stack.count} masks, and its neighbours one each; name it alone")
+        (values,) = stack.frames(range(1))
+        return StoredMask(_from_array(path, values))
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
-            if image.size == size:
-                return _values(image)
-            found = f"{image.width}×{image.height}"
+            check_size(str(path), (image.height, image.width))
+            return StoredMask(np.atleast_3d(_from_image(image)), image.format in ("JPEG", "MPO", "WEBP"))
+    except InputError:
+        raise
     except Image.DecompressionBombError:
-        found = "far too large"
+        raise too_large(str(path), "hundreds of millions of pixels") from None
     except (OSError, SyntaxError, ValueError, zlib.error):
         raise unreadable(path) or InputError(f"{path} is damaged or not an image; save it again as a PNG") from None
-    raise InputError(f"the mask {path} is {found}, and the clip is {size[0]}×{size[1]}; save it at the clip's size")
 
 
-def _values(image: Image.Image) -> Array:
+def read_masks(path: Path) -> Generator[StoredMask, None, None]:
+    """Each frame of a file that holds many."""
+    source = open_file(path, z="max", keep_alpha=True)
+    is_video = source.kind == "video"
+    is_lossy = source.kind == "animation" or (is_video and source.details.get("codec") not in _LOSSLESS)
+    with closing(source.read(None, None)) as frames:
+        for _, values, _ in frames:
+            if is_video and values.dtype == np.uint16:
+                values = _from_deep(values) if values.ndim == 2 and not is_lossy else (values >> 8).astype(np.uint8)
+            yield StoredMask(_from_array(path, values), is_lossy)
+
+
+def _from_array(path: Path, values: Array) -> Array:
+    if values.ndim < 2 or values.shape[2:] not in ((), (1,), (3,), (4,)):
+        raise InputError(f"{path} has frames of shape {values.shape}; a mask has one channel of labels, or colours")
+    values = np.atleast_3d(values)
+    if values.dtype == np.uint8:
+        return values
+    if values.dtype.kind == "f" and not np.array_equal(values, np.rint(values)):  # probabilities, or else logits
+        is_share = values.min() >= 0 and values.max() <= 1
+        return np.rint(255 * (values if is_share else values > 0)).astype(np.uint8)
+    if values.shape[2] > 1:
+        return (values >> 8 if values.dtype == np.uint16 else values.clip(0, 255)).astype(np.uint8)
+    if values.max() > LARGEST_LABEL:
+        raise InputError(f"{path} has labels above {LARGEST_LABEL:,}; number its objects from 1")
+    return np.maximum(values, 0).astype(np.int32)
+
+
+def _from_deep(values: Array) -> Array:
+    """16-bit grey holds labels, or else shades."""
+    return values.astype(np.int32) if values.max() < 2**15 else (values >> 8).astype(np.uint8)
+
+
+def _from_image(image: Image.Image) -> Array:
     if image.mode == "P":
         indices = np.array(image)
         palette = np.zeros((256, 3), np.uint8)
@@ -42,8 +98,7 @@ def _values(image: Image.Image) -> Array:
         if not (is_paint or is_ramp):
             return indices * (indices != VOID[0]) if tuple(palette[VOID[0]]) == VOID[1] else indices
     if image.mode.startswith("I"):
-        deep = np.array(image).astype(np.uint16)
-        return deep if deep.max() < 2**15 else (deep >> 8).astype(np.uint8)  # numbers, or else shades
+        return _from_deep(np.array(image).astype(np.uint16))
     if image.mode in ("1", "L"):
         return np.array(image.convert("L"))
     return np.array(image.convert("RGBA" if image.has_transparency_data else "RGB"))

@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.media.decoding import fraction, is_stream, open_container
+from orka_video.media.decoding import fraction, has_clock, is_stream, open_container
 from orka_video.media.timeline import LONGEST_GAP, MOST_REORDERED, Packets, Timeline
 
 LARGEST_MATROSKA = 1 << 30
@@ -69,3 +69,19 @@ def _mend_last_anchors(shown: Array, decoded: Array, durations: Array) -> None:
         recent = range(last, max(last - MOST_REORDERED, -1), -1)
         if (anchor := next((index for index in recent if shown[index] != decoded[index]), None)) is not None:
             shown[anchor] = decoded[last] + durations[last]
+
+
+def scan_seconds(path: Path, picture: int, period: float) -> float:
+    """How long a track with a sound clock lasts. `period` is the usual time between its frames."""
+    with open_container(path) as container:
+        log = _Log(container.streams[picture])
+        with suppress(av.FFmpegError, IndexError):
+            for packet in container.demux(container.streams[picture]):
+                if packet.size and not packet.is_discard:
+                    log.add(packet)
+        seen = log.packets()
+        # AVI stores no presentation times.
+        if container.format.name == "avi" or not (has_clock(container) and np.isfinite(seen.stamps).all()):
+            return max(len(seen.stamps), container.streams[picture].frames) * period
+    ends = seen.stamps + np.where(seen.durations > 0, seen.durations, period)
+    return float(ends.max() - seen.stamps.min())

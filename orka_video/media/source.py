@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -59,11 +59,16 @@ class Source(ABC):
     """What to say of an input with one frame, if its pages might pass for more."""
     has_planes = False
     """Whether each frame is made from several planes of focus."""
+    has_headroom = False
+    """Whether it is stored as limited-range YUV, which has codes below black and above white."""
+    frame_files: Sequence[Sequence[Path]] = ()
+    """Of a sequence: the files of each frame."""
 
     def __init__(self, name: str, files: tuple[Path, ...]) -> None:
         self.name = name
         self.files = files
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self.details: dict[str, Any] = {}
 
     def warn(self, message: str) -> None:
@@ -81,6 +86,14 @@ class Source(ABC):
         """The numbers of the frames from `start` to just before `end`, going by `count` and `rate`."""
         first = start.frame(float(self.rate)) if start else 0
         return range(first, min(end.frame(float(self.rate)), self.count) if end else self.count)
+
+    def seconds(self) -> float:
+        """Until the last frame ends, without decoding."""
+        return float(self.count / self.rate)
+
+    def read_yuv(self, start: Moment | None, end: Moment | None) -> TimedFrames:
+        """As `read`, but as stored, in (H, W, 3) uint16 YUV. Only a source that `has_headroom` offers this."""
+        raise NotImplementedError
 
     def read(self, start: Moment | None, end: Moment | None) -> TimedFrames:
         """Frames from `start` to just before `end`."""

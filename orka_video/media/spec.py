@@ -13,7 +13,7 @@ from orka_video._frames import Array
 from orka_video.media.timecode import Timecode
 from orka_video.media.timeline import Timeline
 
-BT709, UNTAGGED, BT601, BT2020 = 1, 2, 6, 9
+BT709, UNTAGGED, RESERVED, FCC, BT601, SMPTE240, BT2020, BT2020_CONSTANT = 1, 2, 3, 4, 6, 7, 9, 10
 """Code points of ITU-T H.273, which containers and codecs share."""
 
 HD_WIDTH, SD_HEIGHT = 1280, 576
@@ -60,6 +60,17 @@ class Audio:
     trimmed: bool = False
     timeline: Timeline | None = None
     """Only where that clock breaks."""
+    joined: "tuple[JoinedSound, ...]" = ()
+    """Of a recording in several files: the tracks that are heard in place of this one, on the recording's clock."""
+
+
+@dataclass(frozen=True)
+class JoinedSound:
+    """One file's sound, and the seconds of the recording over which that file's picture runs."""
+
+    audio: Audio
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,19 @@ class VideoSpec:
     """Seconds until the last frame ends. Needed with `times`."""
     timecode: Timecode | None = None
     """Of the clip's first frame."""
+    headroom: bool = False
+    """Whether frames come with levels beyond black and white, which are to be kept."""
+
+    @property
+    def stated_rate(self) -> Fraction:
+        """For a file's header. Timecode is counted at it, so uneven frames state the nominal rate, not their mean."""
+        return self.timecode.rate if self.timecode and self.times is not None else self.rate
+
+    def time(self, index: int) -> float:
+        """Seconds into the clip. The frame after the last stands for its end."""
+        if (times := self.times) is None:
+            return index / float(self.rate)
+        return times[index] if index < len(times) else self.duration or 2 * times[-1] - times[-2]
 
     @property
     def size(self) -> tuple[int, int]:
@@ -92,11 +116,11 @@ class VideoSpec:
 
     def as_rgb(self) -> Self:
         """The same timing and geometry, for 8-bit RGB pictures such as an overlay."""
-        return replace(self, shape=(*self.size[::-1], 3), dtype=np.dtype(np.uint8), levels=(0, 255))
+        return replace(self, shape=(*self.size[::-1], 3), dtype=np.dtype(np.uint8), levels=(0, 255), headroom=False)
 
     def as_labels(self) -> Self:
         """The same timing and geometry, for uint16 object numbers."""
-        return replace(self, shape=self.size[::-1], dtype=np.dtype(np.uint16), levels=(0, 65535))
+        return replace(self, shape=self.size[::-1], dtype=np.dtype(np.uint16), levels=(0, 65535), headroom=False)
 
 
 def viewable(frame: Array, levels: tuple[float, float], dtype: Any = np.uint8) -> Array:

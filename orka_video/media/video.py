@@ -1,6 +1,6 @@
 """Video files as clips."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
@@ -10,28 +10,31 @@ import av
 import numpy as np
 from av.stream import Disposition
 
+from orka_video._frames import Array
 from orka_video.errors import InputError
 from orka_video.media import hdr
 from orka_video.media.decoding import (
     Unpacker,
+    YuvUnpacker,
     bit_depth,
     deinterlaced,
     fraction,
     has_alpha,
     has_clock,
     is_grey,
+    is_limited_yuv,
     matrix_of,
     open_container,
     tag,
 )
 from orka_video.media.moment import Moment
 from orka_video.media.orientation import Orientation
-from orka_video.media.scanning import may_break, scan_timeline
+from orka_video.media.scanning import may_break, scan_seconds, scan_timeline
 from orka_video.media.source import DEFAULT_RATE, Source, TimedFrame, TimedFrames, check_size, size_text
-from orka_video.media.spec import BT709, BT2020, UNTAGGED, Audio, Colour
+from orka_video.media.spec import BT709, BT2020, RESERVED, UNTAGGED, Audio, Colour
 from orka_video.media.stills import on_black
 from orka_video.media.timecode import Timecode
-from orka_video.media.timeline import Timeline
+from orka_video.media.timeline import ROUNDING, Timeline
 from orka_video.media.video_track import Decoded, DecodedFrames, VideoTrack
 from orka_video.media.yuv import LUMA_WEIGHTS
 
@@ -48,9 +51,10 @@ _ANIMATIONS = {"gif", "apng"}
 class VideoSource(Source):
     kind = "video"
 
-    def __init__(self, path: Path, start: Moment | None = None) -> None:
+    def __init__(self, path: Path, start: Moment | None = None, keep_alpha: bool = False) -> None:
         """The picture's size and kind are those at `start`, since a recording may change them midway."""
         super().__init__(str(path), (path,))
+        self._keep_alpha = keep_alpha
         with open_container(path) as container:
             stream, sound = self._choose_stream(container), self._choose_sound(container)
             timeline = self._read_clock(container, stream, sound)
@@ -137,6 +141,9 @@ class VideoSource(Source):
         self.rate = (usual if timeline else mean) or mean or usual or DEFAULT_RATE
         seconds = float(stream.duration * self._tick) if stream.duration else (container.duration or 0) / av.time_base
         self.count = max(round((timeline.duration if timeline else seconds) * self.rate) or stream.frames, 2)
+        self._index = stream.index
+        is_tabled = container.format.name.startswith("mov") and stream.frames and stream.duration
+        self._seconds = timeline.duration if timeline else seconds if is_tabled else None
         self.details = {"container": container.format.name, "codec": stream.codec_context.name}
 
     def _first_frame(self) -> Decoded:
@@ -187,11 +194,21 @@ class VideoSource(Source):
                 UNTAGGED if tag in (0, 3) else tag for tag in (frame.color_primaries, frame.color_trc)
             )
             self.colour = Colour(matrix_of(frame), primaries, transfer, guessed=frame.colorspace == UNTAGGED)
+            self.has_headroom = is_limited_yuv(frame) and not self._alpha
+            if frame.colorspace not in (UNTAGGED, RESERVED, self.colour.matrix):
+                self.warn(
+                    f"{self.name} names the colour matrix {frame.colorspace}, which is read as "
+                    f"{'BT.2020' if self.colour.matrix == BT2020 else 'BT.601'}, as FFmpeg 5 reads it; "
+                    "if the colours look wrong, convert it to BT.709 first"
+                )
 
     def _read_timecode(self, container: Any, stream: Any) -> None:
         """QuickTime keeps it with a track, and MXF, DV and Matroska with the file."""
         written = (tag(holder, "timecode") for holder in (stream, container, *container.streams.data))
-        self.timecode = Timecode.parse(next(filter(None, written), ""), self.rate)
+        # Labels run on through a dropped frame, so they count at the nominal rate and never at the mean.
+        nominal = fraction(stream.guessed_rate)
+        rate = nominal if self._has_clock and self.rate / 2 < nominal < 2 * self.rate else self.rate
+        self.timecode = Timecode.parse(next(filter(None, written), ""), rate)
 
     def _warn_of_damage(self) -> None:
         self.warn(f"{self.name} is truncated or damaged; only the frames that decode are used")
@@ -206,15 +223,29 @@ class VideoSource(Source):
         for frame in self.read(Moment(numbers.start, True), Moment(numbers.stop, True)):
             yield frame.picture
 
+    def seconds(self) -> float:
+        period = float(1 / self.rate)
+        seconds = self._seconds or scan_seconds(self.files[0], self._index, period)
+        whole = round(seconds / period) * period
+        return whole if abs(whole - seconds) <= ROUNDING else seconds
+
     def read(self, start: Moment | None, end: Moment | None) -> TimedFrames:
         unpack = Unpacker(len(self.shape) == 2, self._alpha, self._deep)
+
+        def picture(frame: Any) -> Array:
+            values = on_black(unpack(frame)) if self._alpha and not self._keep_alpha else unpack(frame)
+            return hdr.tone_map(values[..., :3], self._hdr, self._wide_gamut) if self._hdr else values
+
+        return self._converted(start, end, picture)
+
+    def read_yuv(self, start: Moment | None, end: Moment | None) -> TimedFrames:
+        return self._converted(start, end, YuvUnpacker())
+
+    def _converted(self, start: Moment | None, end: Moment | None, convert: Callable[[Any], Array]) -> TimedFrames:
         with closing(self._between(start, end)) as decoded:
             timed = self._of_one_size(decoded)
             for time, frame in deinterlaced(timed) if self._interlaced else timed:
-                picture = on_black(unpack(frame)) if self._alpha else unpack(frame)
-                if self._hdr:
-                    picture = hdr.tone_map(picture, self._hdr, self._wide_gamut)
-                yield TimedFrame(time, self._orientation.apply(picture), self._duration(frame))
+                yield TimedFrame(time, self._orientation.apply(convert(frame)), self._duration(frame))
 
     def _duration(self, frame: Any) -> float | None:
         if self._interlaced or not self._has_clock:  # the filter and the demuxer make these up

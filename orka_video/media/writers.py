@@ -19,11 +19,16 @@ from orka_video.media.audio import AudioTrack
 from orka_video.media.canvas import Canvas, with_alpha
 from orka_video.media.decoding import FULL_RANGE, LIMITED_RANGE, file_url
 from orka_video.media.encodings import Encoding, choose_encoding
+from orka_video.media.exr import ExrEncoder
 from orka_video.media.spec import VideoSpec, viewable
 from orka_video.media.stills import write_still, writing
 
-SUFFIXES = {"mp4": ".mp4", "prores": ".mov", "webm": ".webm", "ffv1": ".mkv", "png": ""}
-"""By format. A PNG sequence is a folder."""
+SUFFIXES = {"mp4": ".mp4", "prores": ".mov", "webm": ".webm", "ffv1": ".mkv", "png": "", "exr": ""}
+"""By format. A sequence is a folder."""
+
+SEQUENCES = ("png", "exr")
+WITH_HEADROOM = ("prores", "ffv1", "exr")
+"""The formats that hold levels beyond black and white."""
 
 UNEVEN_TICK = Fraction(1, 90_000)
 """Seconds per tick of the clock for uneven frame times: MPEG's, which the usual rates divide."""
@@ -35,20 +40,24 @@ class Writer(ABC):
     def __init__(self, path: Path, spec: VideoSpec, dtype: Any, alpha: bool, lossless: bool) -> None:
         self.path = path
         self.warnings: list[str] = []
+        self.has_sound = False
         self._spec, self._dtype, self._alpha = spec, dtype, alpha
         # Lossless formats keep 16-bit values as they are; everything else is scaled for viewing.
         self._levels = (0, 65535) if lossless and spec.dtype == np.uint16 else spec.levels
 
-    def write(self, frame: Array) -> None:
-        """A whole, opaque frame of the spec's shape, on the spec's scale."""
-        picture = viewable(frame, self._levels, self._dtype)
+    def write(self, frame: Array, overshoot: Array | None = None) -> None:
+        """A whole, opaque frame of the spec's shape, on the spec's scale.
+
+        With the spec's `headroom`, an `overshoot` is added to it: float32 RGB in which white is 1.
+        """
+        picture = self._picture(frame, overshoot)
         if picture.shape[1::-1] != self._spec.size:
             raise ValueError(f"a frame of shape {frame.shape} does not fit {self._spec.shape}")
         self._emit(picture, np.full(picture.shape[:2], 255, np.uint8) if self._alpha else None, 0, 0)
 
-    def write_patch(self, pixels: Array, alpha: Array, left: int, top: int) -> None:
+    def write_patch(self, pixels: Array, alpha: Array, left: int, top: int, overshoot: Array | None = None) -> None:
         """A frame that is empty but for straight `pixels` under (h, w) uint8 `alpha`, at (left, top)."""
-        picture = viewable(pixels, self._levels, self._dtype)
+        picture = self._picture(pixels, overshoot)
         if self._alpha:
             self._emit(cv2.bitwise_and(picture, picture, mask=alpha), alpha, left, top)
         else:
@@ -59,6 +68,10 @@ class Writer(ABC):
     def write_empty(self) -> None:
         """A black frame, transparent where the output has alpha."""
         self.write_patch(np.zeros((1, 1, *self._spec.shape[2:]), self._spec.dtype), np.zeros((1, 1), "u1"), 0, 0)
+
+    def _picture(self, frame: Array, overshoot: Array | None) -> Array:
+        picture = viewable(frame, self._levels, self._dtype)
+        return picture if overshoot is None else picture / np.float32(np.iinfo(self._dtype).max) + overshoot
 
     @abstractmethod
     def _emit(self, picture: Array, alpha: Array | None, left: int, top: int) -> None: ...
@@ -79,19 +92,26 @@ class Writer(ABC):
             self.close()
 
 
-class _PngWriter(Writer):
-    def __init__(self, path: Path, spec: VideoSpec, first: int, alpha: bool) -> None:
-        super().__init__(path, spec, np.uint16 if spec.dtype.itemsize > 1 else np.uint8, alpha, lossless=True)
-        self._numbers = itertools.count(first)
+class _SequenceWriter(Writer):
+    def __init__(self, path: Path, spec: VideoSpec, format: str, first: int, alpha: bool) -> None:
+        is_deep = spec.dtype.itemsize > 1
+        super().__init__(path, spec, np.uint16 if is_deep else np.uint8, alpha, lossless=True)
+        self._files = (path / f"{number:06d}.{format}" for number in itertools.count(first))
+        self._exr = ExrEncoder(spec.size, alpha, is_deep, spec.pixel_aspect) if format == "exr" else None
         with writing(path):
             path.mkdir(exist_ok=True)
 
     def _emit(self, picture: Array, alpha: Array | None, left: int, top: int) -> None:
+        file = next(self._files)
+        if self._exr:
+            with writing(file):
+                file.write_bytes(self._exr.encode(picture, alpha, left, top))
+            return
         width, height = self._spec.size
         patch = with_alpha(picture, alpha)
         margins = (top, height - top - patch.shape[0], left, width - left - patch.shape[1])
         whole = cv2.copyMakeBorder(patch, *margins, cv2.BORDER_CONSTANT) if any(margins) else patch
-        write_still(self.path / f"{next(self._numbers):06d}.png", whole, self._spec.pixel_aspect)
+        write_still(file, whole, self._spec.pixel_aspect)
 
 
 class _VideoWriter(Writer):
@@ -113,14 +133,16 @@ class _VideoWriter(Writer):
             try:
                 self._stream = self._add_video(encoding)
                 if audio and spec.audio:
-                    self._audio = AudioTrack(spec.audio, self._time(first), self._file, encoding.container)
+                    self._audio = AudioTrack(spec.audio, self._spec.time(first), self._file, encoding.container)
+                    self.has_sound = True
                 self._file.start_encoding()
             except BaseException:
                 self.abort()
                 raise
 
     def _add_video(self, encoding: Encoding) -> Any:
-        stream = self._file.add_stream(encoding.codec, rate=self._spec.rate, options=dict(encoding.options))
+        timecode, rate = self._spec.timecode, self._spec.stated_rate
+        stream = self._file.add_stream(encoding.codec, rate=rate, options=dict(encoding.options))
         codec, frame, colour = stream.codec_context, self._canvas.frame, self._spec.colour
         codec.width, codec.height = self._spec.size
         codec.pix_fmt, codec.sample_aspect_ratio = encoding.pixel_format, self._spec.pixel_aspect
@@ -129,8 +151,8 @@ class _VideoWriter(Writer):
         codec.thread_type, codec.thread_count = "SLICE", encoding.threads
         if self._lacks_aspect:
             stream.metadata["title"] = matroska.PLACEHOLDER
-        if self._spec.timecode:
-            stream.metadata["timecode"] = self._spec.timecode.after(self._time(self._first)).text(self._spec.rate)
+        if timecode:
+            stream.metadata["timecode"] = timecode.after(self._spec.time(self._first)).text(rate)
         for tagged in (codec, frame):
             if encoding.pixel_format.startswith("yuv"):
                 tagged.colorspace, tagged.color_range = colour.matrix_tag(self._spec.size), LIMITED_RANGE
@@ -139,17 +161,10 @@ class _VideoWriter(Writer):
             tagged.color_primaries, tagged.color_trc = colour.primaries, colour.transfer
         return stream
 
-    def _time(self, index: int) -> float:
-        """Seconds into the clip. The frame after the last stands for its end."""
-        times = self._spec.times
-        if times is None:
-            return index / float(self._spec.rate)
-        return times[index] if index < len(times) else self._spec.duration or 2 * times[-1] - times[-2]
-
     def _emit(self, picture: Array, alpha: Array | None, left: int, top: int) -> None:
         self._canvas.show(picture, alpha, left, top)
         self._index += 1
-        end = self._time(self._index) - self._time(self._first)
+        end = self._spec.time(self._index) - self._spec.time(self._first)
         pts, self._next_pts = self._next_pts, max(round(end / float(self._tick)), self._next_pts + 1)
         self._canvas.frame.pts, self._durations[pts] = pts, self._next_pts - pts
         with writing(self.path):
@@ -193,15 +208,15 @@ def open_writer(
     audio: bool = False,
     quick: bool = False,
 ) -> Writer:
-    """Start an output whose first frame, at time 0, is frame `first` of the clip.
+    """Start an output whose first frame, at time 0, is frame `first` of the clip. A sequence is numbered from it.
 
     `alpha` keeps transparency in every format but mp4, and `audio` keeps the spec's sound.
     `quick` trades the size of an mp4 for speed.
     """
-    if format == "png":
-        sequence = _PngWriter(path, spec, first, alpha)
+    if format in SEQUENCES:
+        sequence = _SequenceWriter(path, spec, format, first, alpha)
         if audio and spec.audio:
-            sequence.warnings.append("a PNG sequence cannot hold the audio")
+            sequence.warnings.append(f"{'a PNG' if format == 'png' else 'an EXR'} sequence cannot hold the audio")
         return sequence
     width, height = spec.size
     encoding = choose_encoding(format, spec, alpha, quick)

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import socket
+import subprocess
 import sys
 from contextlib import closing, contextmanager
 
@@ -210,3 +211,25 @@ def test_a_scheduler_that_does_not_answer_is_reported(run, project, monkeypatch)
     assert outcome.exit_code == 2
     assert "no Dask scheduler answers" in outcome.stderr
     assert not (project / "out").exists()
+
+
+def test_no_module_in_the_current_folder_is_run(tmp_path):
+    write_clip(tmp_path / "clips" / "a.mp4")
+    for name in ("signal", "threading", "loky"):
+        (tmp_path / f"{name}.py").write_text("open('was-run', 'w').close()\n")
+    (tmp_path / "bin").mkdir()
+    (program := tmp_path / "bin" / "program.py").write_text("from orka_video.cli import main\nmain()\n")
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+    done = subprocess.run([sys.executable, program, "batch", write_batch(tmp_path)], cwd=tmp_path, env=environment)
+    assert done.returncode == 0 and not (tmp_path / "was-run").exists()
+
+
+def test_a_folder_or_a_list_is_one_recording_and_a_pattern_is_a_job_for_each_file(run, tmp_path):
+    first, second = (write_clip(tmp_path / "parts" / name) for name in ("a.mp4", "b.mp4"))
+    jobs = "- parts\n- parts/*\n- {input: [parts/b.mp4, parts/a.mp4], name: listed}"
+    assert run("batch", write_batch(tmp_path, jobs=jobs), "--workers=1").exit_code == 0
+    frames = {
+        name: read_json(tmp_path / "out" / name / "manifest.json")["frames"] for name in statuses(tmp_path / "out")
+    }
+    assert frames == {"parts": 16, "a": 8, "b": 8, "listed": 16}
+    assert "2 files, from b.mp4 to a.mp4" in run("separate", second, first, "--dry-run").stdout

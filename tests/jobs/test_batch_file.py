@@ -56,7 +56,7 @@ def test_a_name_cannot_leave_the_output_folder(read, name):
         ("defaults:\n  objects: many\njobs: [a.mp4]\n", 2, "objects must be"),
         ("jobs: [a.mp4]\nobjects: 2\n", 2, "move it under 'defaults:'"),
         ("jobs:\n- a.mp4\n- objects: 2\n", 3, "this job has no input"),
-        ("jobs:\n- input: [a.mp4, b.mp4]\n", 2, "input must be one path"),
+        ("jobs:\n- input: [a.mp4, [b.mp4]]\n", 2, "input must be one path"),
         ("jobs:\n- input: *.mp4\n", 2, "put a pattern in quotes"),
         ('jobs:\n- input: "C:\\clips\\a.mp4"\n', 2, "single quotes"),
         ("jobs:\n- {input: a, name: Half}\n- {input: b, name: half}\n", 3, "used by an earlier job"),

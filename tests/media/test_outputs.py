@@ -119,3 +119,12 @@ def test_every_format_starts_at_zero_with_its_sound_in_step(tmp_path, name, code
     wanted = lag(path)[1]
     for format in FORMATS:
         assert lag(rewritten(open_clip(path), tmp_path, format)) == (0, pytest.approx(wanted, abs=0.008)), format
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(("first", "expected"), [(0, "01:00:00;00"), (15, "01:00:00;15"), (90, "01:00:03;00")])
+def test_timecode_counts_at_the_nominal_rate_where_frames_were_dropped(tmp_path, format, first, expected):
+    times = "settb=1001/30000,setpts=N+30*gte(N\\,30)"
+    options = f"-vf {times} -fps_mode vfr -r 30000/1001 -c:v libx264 -timecode 01:00:00;00"
+    clip = open_clip(encode(tmp_path / "clip.mov", options, quarters(70)), start=Moment(float(first / NTSC)))
+    assert timecode_of(rewritten(clip, tmp_path, format)) == expected

@@ -268,3 +268,13 @@ def test_a_codec_that_cannot_be_had_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install imagecodecs"):
         open_clip(path)
+
+
+@pytest.mark.parametrize(
+    ("amount", "unit"),
+    [(5, "ds"), (50, "cs"), (0.05, "das"), (0.005, "hs"), (5e-4, "ks"), (5e-7, "Ms"), (500, "ms"), (5e11, "ps")],
+)
+def test_every_prefix_of_omes_seconds_is_read(tmp_path, amount, unit):
+    metadata = {"axes": "TYX", "TimeIncrement": amount, "TimeIncrementUnit": unit}
+    tifffile.imwrite(path := tmp_path / "a.ome.tif", np.zeros((5, 8, 10), np.uint8), metadata=metadata)
+    assert open_clip(path).fps == pytest.approx(2)

@@ -36,5 +36,5 @@ def read_guidance(settings: Settings, clip: Clip) -> tuple[Guidance, GuidanceFil
         return Guidance(tuple(marks)), GuidanceFiles(marks=text)
     from orka_video.jobs.guidance.given_masks import GivenMasks
 
-    masks = GivenMasks(Path(settings.given_masks), clip)
+    masks = GivenMasks(Path(settings.given_masks), clip, settings.first_mask, settings.mask_ids)
     return Guidance(tuple(marks), masks), GuidanceFiles(masks.files, text)

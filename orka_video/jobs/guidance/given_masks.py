@@ -1,49 +1,63 @@
-"""A folder of masks from another tool."""
+"""Masks from another tool, matched to a clip's frames and to steady objects."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-
-import numpy as np
 
 from orka_video._progress import counted
 from orka_video._scratch import RecordStore
 from orka_video._threads import in_parallel
 from orka_video.errors import InputError
-from orka_video.imaging.mask_colours import SAME_PAINT, colour_gap, painted_objects
-from orka_video.imaging.patches import Patch, merged
+from orka_video.imaging.mask_colours import SAME_PAINT, colour_gap, paint_name, scene_paint
+from orka_video.imaging.patches import Patch, merged, shared_area
+from orka_video.jobs.guidance.masks.alignment import doubt_about
+from orka_video.jobs.guidance.masks.evidence import mean_colour, pictures
+from orka_video.jobs.guidance.masks.identities import Identities, Sighting
+from orka_video.jobs.guidance.masks.listing import CELLPOSE, classes_of, mask_files
+from orka_video.jobs.guidance.masks.numbering import FirstMask
+from orka_video.jobs.guidance.masks.objects import MOST_OBJECTS, Painted, not_a_mask, objects_in
+from orka_video.jobs.guidance.masks.sets import MaskSet, Sheet, open_set
 from orka_video.media import Clip
 from orka_video.media.mask_files import read_mask
 
-MOST_OBJECTS = 255
-
 
 class GivenMasks(Mapping[int, Mapping[int, Patch]]):
-    """By frame and by object, at the source's size. An object is a value, a colour or a subfolder."""
+    """By frame and by object, at the source's size. How they were read goes into the clip's notes and warnings."""
 
-    def __init__(self, folder: Path, clip: Clip) -> None:
-        self.files = mask_files(folder)
-        by_frame = _by_frame(self.files, clip)
-        self._rows = {frame: row for row, frame in enumerate(by_frame)}
+    def __init__(self, place: Path, clip: Clip, first_mask: FirstMask = None, ids: str = "auto") -> None:
+        self.files = mask_files(place, clip.files)
+        found = open_set(place, self.files, clip, first_mask)
+        if not found.readings[0].frames:
+            raise InputError(
+                f"no mask in {place} belongs to a frame of the clip, {found.readings[0].how}; "
+                "say with --first-mask which number the clip's first frame has"
+            )
         self._store: RecordStore[dict[int, Patch]] = RecordStore()
-        self._paints: list[int] = []
-        parents = sorted({file.parent for file in self.files})
-
-        def read(files: list[Path]) -> list[tuple[Path, dict[int, Patch], bool]]:
-            return [(file, *_objects_in(file, clip)) for file in files]
-
-        for in_frame in counted(in_parallel(read, by_frame.values()), "masks", len(by_frame)):
-            parts: dict[int, list[Patch]] = {}
-            for file, objects, is_soft in in_frame:
-                for paint, mask in objects.items():
-                    key = parents.index(file.parent) + 1 if len(parents) > 1 else self._key(file, paint, is_soft)
-                    parts.setdefault(key, []).append(mask)
-            self._store.append({key: merged(masks) for key, masks in parts.items()})
-        if not any(self.values()):
-            raise InputError(f"every mask in {folder} is empty; paint the objects white, or in colours, on black")
+        self._rows: dict[int, int] = {}
+        self._keys: dict[int, dict[int, int]] = {}
+        """For each frame, the object that each label stands for, unless the labels are taken as they are."""
+        scene, is_inverted = scene_paint([each.values for each in found.samples], found.samples[0].is_lossy)
+        sightings = self._read(found, scene, clip)
+        if not sightings:
+            raise InputError(f"every mask in {place} is empty; paint the objects white, or in colours, on black")
+        if is_inverted:
+            clip.warn(
+                f"in the masks, {paint_name(scene)} surrounds everything, so it is taken as the scene and black as an "
+                "object; if black is the scene, save them as labels, with 0 for the scene and 1 for the object"
+            )
+        if doubt := doubt_about(found.readings, self.__getitem__, clip):
+            clip.warn(doubt)
+        # Cellpose numbers each frame afresh, and TrackMate can give each spot a number of its own.
+        are_unique = len(self) > 2 and max(sightings.values()) == 1 and len(sightings) >= 2 * len(self)
+        is_afresh = ids == "match" or (ids == "auto" and (are_unique or bool(CELLPOSE.search(self.files[0].stem))))
+        if ids != "keep" and len(sightings) > 1 and len(self) > 1:
+            self._steady(clip, trusted=not is_afresh)
+        count = len({key for keys in self._keys.values() for key in keys.values()} or sightings)
+        clip.notes.append(_summary(found, list(self), count, scene, is_afresh, clip))
 
     def __getitem__(self, frame: int) -> Mapping[int, Patch]:
-        return self._store[self._rows[frame]]
+        masks, keys = self._store[self._rows[frame]], self._keys.get(frame, {})
+        return {keys.get(label, label): mask for label, mask in masks.items()}
 
     def __contains__(self, frame: object) -> bool:
         return frame in self._rows
@@ -54,67 +68,103 @@ class GivenMasks(Mapping[int, Mapping[int, Patch]]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _key(self, file: Path, paint: int, is_soft: bool) -> int:
-        """Soft or lossy files have about the same colour for an object, and others exactly the same."""
-        near = [each for each in self._paints if colour_gap(each, paint) <= SAME_PAINT * is_soft]
-        if not near:
-            self._paints.append(paint)
-        if len(self._paints) > MOST_OBJECTS:
-            raise _not_a_mask(file)
-        return (near[0] if near else paint) + 1
+    def _read(self, found: MaskSet, scene: int, clip: Clip) -> Counter[int]:
+        """Store each frame's masks by label, and count the frames in which each label is seen."""
+        frames, labels = found.readings[0].frames, _Labels(sorted(found.owners))
+        sightings: Counter[int] = Counter()
 
+        def read(numbered: tuple[int, list[Sheet]]) -> tuple[int, list[tuple[Sheet, Painted]]]:
+            return numbered[0], [(sheet._replace(stored=None), _painted(sheet, scene, clip)) for sheet in numbered[1]]
 
-def mask_files(folder: Path) -> tuple[Path, ...]:
-    """The PNGs in a folder or, if it has none, in the folders in it."""
+        for number, in_frame in counted(in_parallel(read, found.sheets(frames)), "masks", len(frames)):
+            parts: dict[int, list[Patch]] = {}
+            for sheet, painted in in_frame:
+                for paint, mask in painted.objects.items():
+                    parts.setdefault(labels.of(sheet, paint, painted.is_soft), []).append(mask)
+            self._rows[frames[number]] = len(self._store)
+            self._store.append({label: merged(masks) for label, masks in parts.items()})
+            sightings.update(parts.keys())
+        return sightings
 
-    def pngs(place: Path) -> list[Path]:
-        return [each for each in visible(place) if each.suffix.lower() == ".png"]
-
-    def visible(place: Path) -> list[Path]:
-        return sorted(each for each in place.iterdir() if not each.name.startswith("."))
-
-    try:
-        files = pngs(folder) or [file for each in visible(folder) if each.is_dir() for file in pngs(each)]
-    except OSError as error:
-        raise InputError(f"cannot read the masks in {folder}: {error.strerror}; give a folder of PNGs") from None
-    if not files:
-        raise InputError(f"{folder} holds no PNGs; save the masks as PNGs named by frame, such as 00012.png")
-    return tuple(files)
-
-
-def _by_frame(files: tuple[Path, ...], clip: Clip) -> dict[int, list[Path]]:
-    """In order. A file's frame is the last number in its name."""
-    by_frame: dict[int, list[Path]] = {}
-    for file in files:
-        numbers = re.findall(r"[0-9]+", file.stem)
-        if not numbers:
-            raise InputError(f"{file} has no frame number in its name; name masks by frame, such as 00012.png")
-        others = by_frame.setdefault(int(numbers[-1]), [])
-        if others and others[-1].parent == file.parent:
-            raise InputError(
-                f"{others[-1]} and {file.name} are masks of the same frame; "
-                "remove one, or give each object a folder of its own"
+    def _steady(self, clip: Clip, trusted: bool) -> None:
+        identities = Identities(trusted)
+        for frame, picture in pictures(clip, self):
+            seen = {
+                label: Sighting(frame, mask.centroid, mask.area, mean_colour(picture, mask))
+                for label, mask in self[frame].items()
+            }
+            self._keys[frame] = identities.add(frame, seen)
+        if identities.mended:
+            clip.warn(
+                f"the masks' labels change places in {_frames_text(identities.mended)}, and were matched again by "
+                "place and colour; --mask-ids keep takes them as they are"
             )
-        others.append(file)
-    last = max(by_frame)
-    if last and last >= len(clip.times):
-        raise InputError(
-            f"{by_frame[last][0]} is a mask of frame {last}, and the clip's last is {clip.count - 1}; "
-            "number the masks from 0 at the clip's first frame, which --start moves"
-        )
-    return dict(sorted(by_frame.items()))
+        if identities.doubtful:
+            clip.warn(
+                f"the masks' labels may change places in {_frames_text(identities.doubtful)}, and are taken as they "
+                "are; --mask-ids match goes by place and colour instead, and --mask-ids keep says that they are right"
+            )
 
 
-def _objects_in(file: Path, clip: Clip) -> tuple[dict[int, Patch], bool]:
-    picture = read_mask(file, (clip.shape[1], clip.shape[0]))
-    objects, is_soft = painted_objects(np.atleast_3d(picture), MOST_OBJECTS)
-    if objects is None:
-        raise _not_a_mask(file)
-    return objects, is_soft
+class _Labels:
+    """A label is a file's owner where there are several, and otherwise a paint."""
+
+    def __init__(self, owners: Sequence[str]) -> None:
+        self._owners = {owner: label for label, owner in enumerate(owners, 1)}
+        self._paints: dict[int, None] = {}
+        self._soft = 0
+
+    def of(self, sheet: Sheet, paint: int, is_soft: bool) -> int:
+        """Soft or lossy files have about the same colour for an object, and others exactly the same."""
+        if len(self._owners) > 1:
+            return self._owners[sheet.owner]
+        if is_soft and paint not in self._paints:
+            nearest = min(self._paints, key=lambda each: colour_gap(each, paint), default=None)
+            if nearest is not None and colour_gap(nearest, paint) <= SAME_PAINT:
+                return nearest + 1
+            self._soft += 1
+            if self._soft > MOST_OBJECTS:
+                raise not_a_mask(sheet.file)
+        self._paints[paint] = None
+        return paint + 1
 
 
-def _not_a_mask(file: Path) -> InputError:
-    return InputError(
-        f"{file} is not a mask: it takes the objects past the limit of {MOST_OBJECTS}, or has no flat colours; "
-        "paint the scene black, and each object in one colour"
-    )
+def _painted(sheet: Sheet, scene: int, clip: Clip) -> Painted:
+    """CVAT counts the instances anew in each frame, so there a paint becomes a class and a rank within it."""
+    painted = objects_in(sheet.file, sheet.read(), scene, clip)
+    if painted.is_soft or (twin := classes_of(sheet.file)) is None:
+        return painted
+    stored = read_mask(twin)
+    classes = objects_in(twin, stored, scene_paint([stored.values], stored.is_lossy)[0], clip).objects
+    ranks: Counter[int] = Counter()
+    objects = {}
+    for mask in painted.objects.values():
+        kind = max(classes, key=lambda each: shared_area(classes[each], mask), default=0)
+        objects[kind * MOST_OBJECTS + ranks[kind]] = mask
+        ranks[kind] += 1
+    return Painted(objects, False)
+
+
+def _summary(found: MaskSet, frames: list[int], objects: int, scene: int, is_afresh: bool, clip: Clip) -> str:
+    height, width = found.samples[0].values.shape[:2]
+    left_out = len(found.numbers) - len(frames)
+    reading = found.readings[0]
+    matched = f"masks of {objects} object{'s' * (objects != 1)} are matched to {_frames_text(frames)}, {reading.how}"
+    last = max(reading.frames)
+    if name := found.name_of(last):
+        matched += f" ({name} is frame {reading.frames[last]})"
+    clauses = {
+        matched: True,
+        f"{left_out} outside the clip {'is' if left_out == 1 else 'are'} left out": left_out > 0,
+        f"they are scaled from {width}×{height}": (height, width) != clip.shape[:2],
+        f"{paint_name(scene)} is the scene": scene != 0,
+        "objects are followed by place and colour, not by label": is_afresh,
+    }
+    return "; ".join(clause for clause, applies in clauses.items() if applies)
+
+
+def _frames_text(frames: Sequence[int]) -> str:
+    if len(frames) == 1:
+        return f"frame {frames[0]}"
+    span = f"{frames[0]} to {frames[-1]}"
+    return f"frames {span}" if frames[-1] - frames[0] + 1 == len(frames) else f"{len(frames)} frames from {span}"

@@ -47,7 +47,7 @@ def read_marks(path: Path, locator: Locator) -> list[Entry]:
             raise BadSetting(f"a marks file starts with 'version: {VERSION}', and lists its marks under 'marks:'")
         _check_version(content["version"])
         keys = {known_key(written, ("version", "size", "marks"), ()): written for written in content}
-        if "size" in keys:
+        if "size" in keys and content[keys["size"]] is not None:
             _check_size(content[keys["size"]], locator.size, (keys["size"],))
         marks = content[keys["marks"]] or [] if "marks" in keys else []
         if not isinstance(marks, list) or len(marks) > MOST_MARKS:
@@ -81,6 +81,8 @@ def entry_of(given: Any, locator: Locator, place: Place = ()) -> Entry:
         value = given[spelt[key]]
         if key not in (kind, *KINDS[kind]):
             raise BadSetting(f"{key} does not belong to a mark of the kind {kind}; remove it", (*place, spelt[key]))
+        if value is None or value in ("", []):
+            raise BadSetting(f"{key} has no value; write one after the colon, or remove it", (*place, spelt[key]))
         is_flat = isinstance(value, list) and all(isinstance(part, str) for part in value)
         texts[key] = " ".join((",".join(value) if is_flat else str(value)).split())  # YAML cuts [1,2@3f] in two
 
@@ -145,6 +147,8 @@ def _radius(text: str, most: int) -> float:
 
 
 def _check_version(version: Any) -> None:
+    if version is None:
+        raise BadSetting(f"version has no value; write 'version: {VERSION}'", ("version",))
     if not re.fullmatch(r"[1-9]\d{0,8}", str(version), re.ASCII):
         raise BadSetting(f"version must be {VERSION}, not {shown(version)}", ("version",))
     if int(version) > VERSION:

@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 import math
+import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +15,7 @@ import tifffile
 from orka_video._frames import Array
 from orka_video.errors import InputError, OrkaError
 from orka_video.media.source import unreadable
-from orka_video.media.tiff.samples import palette_of
+from orka_video.media.tiff.samples import is_subsampled, palette_of
 
 OPEN_FILES = 16
 """Of one set at a time: enough for a file for each channel, and far below any system's limit."""
@@ -52,7 +53,7 @@ def locate(page: Any) -> Page | None:
     if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > file.filehandle.size:
         return None
     place = Page(Path(file.filehandle.path), page.index)
-    if key.is_final and palette_of(key) is None:
+    if key.is_final and palette_of(key) is None and not is_subsampled(key):
         return place._replace(offset=page.dataoffsets[0], dtype=key.dtype.newbyteorder(file.byteorder))
     return place
 
@@ -102,6 +103,11 @@ class PageReader:
 
 
 def _decoded(path: Path, page: Any) -> Array:
+    if is_subsampled(page.keyframe):
+        import imagecodecs
+
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            return np.asarray(imagecodecs.tiff_decode(data, page.index, asrgb=True))[..., :3]
     try:
         values: Array = page.asarray(maxworkers=1)
     except Exception as error:

@@ -44,10 +44,12 @@ class Stack(Source):
         self._samples = Samples.of(key, has_samples="S" in self._roles)
         self._outer = self._count_outer_axes()
         self.has_planes = "Z" in self._roles
+        self.names_planes = "Z" in layout.axes
+        """Whether the metadata says so, where otherwise an unnamed axis is taken for them."""
         if self.has_planes and is_frame and z is None:
             raise InputError(
-                f"{path} is a stack of its own; name it alone, or use `orka-video batch`, or if its pages are "
-                "planes of focus, choose with --z"
+                f"{path} is a stack of its own; name it alone, or list the parts of one recording, or use "
+                "`orka-video batch`, or if its pages are planes of focus, choose with --z"
             )
         self._chosen = [self._entries(path, axis) for axis in range(len(self._roles))]
         self._times = self._whole_time_points()

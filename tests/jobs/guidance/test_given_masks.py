@@ -110,8 +110,8 @@ def test_frames_are_the_last_number_in_a_name_and_folders_are_objects(tmp_path):
     ("images", "message"),
     [
         ({}, "holds no PNGs"),
-        ({"0.png": Image.new("L", (45, 30))}, "is 45×30, and the clip is 90×60"),
-        ({"12.png": LONE["grey"]}, "the clip's last is 11"),
+        ({"0.png": Image.new("L", (45, 45))}, "is 45×45, and the clip is 90×60"),
+        ({"13.png": LONE["grey"]}, "the clip's last is 11"),
         ({"mask.png": LONE["grey"]}, "no frame number"),
         ({"1.png": LONE["grey"], "001.png": LONE["grey"]}, "the same frame"),
         ({"0.png": picture(0 * ONE)}, "is empty"),

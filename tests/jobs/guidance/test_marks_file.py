@@ -136,3 +136,12 @@ def test_a_damaged_file_gives_a_clear_error_or_marks_within_the_clip(read):
         for place in filter(None, (getattr(entry.mark, "place", None) for entry in entries)):
             assert 0 <= place.frame < 20 and 0 <= place.point[0] < 64 and 0 <= place.point[1] < 48
     assert 30 < accepted < 570
+
+
+@pytest.mark.parametrize(
+    "text", ["version:\n", *(f"version: 1\nmarks:\n  - {mark}\n" for mark in ("", "drop:", "paint: 1,1\n    radius:"))]
+)
+def test_an_empty_value_is_called_that(read, text):
+    with pytest.raises(SettingsError, match=r"has no value|an empty value") as caught:
+        read(text)
+    assert "None" not in str(caught.value)
