@@ -1,7 +1,8 @@
 """The object that travels on a path: the exact solution U of (I + μT) U = the aligned frames."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
 from typing import Protocol
 
 import cv2
@@ -11,6 +12,8 @@ from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video.engine.weights import pair_weights
+
+NewStore = Callable[[tuple[int, ...], type], FrameStore]
 
 
 class Frames(Protocol):
@@ -26,6 +29,37 @@ class Frames(Protocol):
 def roll(frame: Array, shift: Array) -> Array:
     """The paper's shift operator on one (H, W, channels) frame: move it by (x, y), wrapping at the edges."""
     return np.roll(frame, (shift[1], shift[0]), axis=(0, 1))
+
+
+def rolled_parts(shape: tuple[int, ...], shift: Array) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+    """The up to four blocks in which `roll` moves a frame: where each goes, and where it comes from."""
+    halves = []
+    for side, by in zip(shape, shift[::-1].tolist(), strict=False):
+        cut = by % side
+        halves.append(
+            [(slice(cut, side), slice(0, side - cut)), (slice(0, cut), slice(side - cut, side))][: 1 + bool(cut)]
+        )
+    for (rows, from_rows), (columns, from_columns) in product(*halves):
+        yield (rows, columns), (from_rows, from_columns)
+
+
+def as_rows(part: Array) -> Array:
+    """A 2-D view of a block of a contiguous frame, which OpenCV takes with any number of channels."""
+    return part.reshape(len(part), -1)
+
+
+def blend(
+    one: Array, weight: float, other: Array, other_weight: float, shift: Array, out: Array | None = None
+) -> Array:
+    """The weighted sum of one frame and of another that is rolled by (x, y), in one pass. `out` may be `one`."""
+    dtype = np.result_type(one, other, np.float32) if out is None else out.dtype
+    out = np.empty(one.shape, dtype) if out is None else out
+    one, other = (np.ascontiguousarray(each, dtype) for each in (one, other))
+    for to, source in rolled_parts(one.shape, shift):
+        cv2.addWeighted(
+            as_rows(one[to]), float(weight), as_rows(other[source]), float(other_weight), 0, as_rows(out[to])
+        )
+    return out
 
 
 def fit_rigid(frames: Iterable[Array], path: Array) -> Array:

@@ -10,11 +10,11 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
-from orka_video._scratch import FrameStore
+from orka_video._scratch import FrameStore, RecordStore
 from orka_video._threads import in_parallel
-from orka_video.engine.fit import Frames
+from orka_video.engine.fit import Frames, NewStore
 from orka_video.engine.graph import Graph
-from orka_video.engine.refine import Problem, refine_path
+from orka_video.engine.refine import Matches, Problem, refine_path
 from orka_video.engine.search import PathSearch, start_search
 from orka_video.engine.spectra import Fourier
 from orka_video.engine.weights import pair_weights
@@ -41,11 +41,18 @@ class Steps:
 
 
 def search_frames(
-    frames: Frames, peak: float, mu: float, graph: Graph, method: str, steps: Steps | None = None
+    frames: Frames,
+    peak: float,
+    mu: float,
+    graph: Graph,
+    method: str,
+    steps: Steps | None = None,
+    new_store: NewStore = FrameStore,
 ) -> Array:
     """The (T, 2) path along which the frames agree best.
 
-    `graph` comes from `Graph.within`. `peak` is roughly the largest magnitude of any sample.
+    `graph` comes from `Graph.within`. `peak` is roughly the largest magnitude of any sample. `new_store` may
+    give the spectra a file that an earlier search has used, which is several times as quick to write as a new one.
     """
     steps, count = steps or Steps(), len(frames)
     search = start_search(graph.max_step, graph.lookback, method)
@@ -56,9 +63,10 @@ def search_frames(
     problem = Problem(frames, Fourier(height, width, peak or 1.0), weights, backward, graph, limits)
     # Refinement knows nothing of inertia, and would follow the noise that it keeps out.
     refines = search.method == "beam" and not steps.inertia
-    spectra = FrameStore((channels, height, width // 2 + 1), np.complex64) if refines else None
-    _feed(search, problem, steps.inertia / problem.fourier.unit / problem.fourier.unit, spectra)
-    return search.finish() if spectra is None else refine_path(problem, search.finish(), spectra)
+    shape = channels, height, width // 2 + 1
+    matches = Matches(new_store(shape, np.complex64), RecordStore(compress=False)) if refines else None
+    _feed(search, problem, steps.inertia / problem.fourier.unit / problem.fourier.unit, matches)
+    return search.finish() if matches is None else refine_path(problem, search.finish(), matches)
 
 
 def _barrier(problem: Problem) -> float:
@@ -72,8 +80,8 @@ def _barrier(problem: Problem) -> float:
     return 2.1 * pairs * float(problem.weights.own.max()) * energy * problem.fourier.height * problem.fourier.width
 
 
-def _feed(search: PathSearch, problem: Problem, inertia: float, spectra: FrameStore | None) -> None:
-    """Also keeps each frame's spectrum in `spectra`, if that is given."""
+def _feed(search: PathSearch, problem: Problem, inertia: float, matches: Matches | None) -> None:
+    """Reads the frames once, in order. Also keeps the `matches`, if those are given."""
     fourier, (reach_x, reach_y), count = problem.fourier, problem.graph.max_step, len(problem.frames)
 
     precision, coarseness = (np.float64, 1.0) if search.method == "exact" else (np.float32, SINGLE_ROUNDING)
@@ -81,25 +89,30 @@ def _feed(search: PathSearch, problem: Problem, inertia: float, spectra: FrameSt
     barrier = _barrier(problem)
     down, across = np.abs(np.mgrid[-reach_y : reach_y + 1, -reach_x : reach_x + 1])
 
-    def transformed(index: int) -> _Transformed:
-        spectrum = fourier.spectrum(problem.frames[index], precision)
-        if spectra is not None:
-            spectra[index] = spectrum
+    def transformed(numbered: tuple[int, Array]) -> _Transformed:
+        index, spectrum = numbered[0], fourier.spectrum(numbered[1], precision)
+        if matches is not None:
+            matches.spectra[index] = spectrum
         return _Transformed(index, spectrum, math.sqrt(fourier.inner(spectrum, spectrum)))
 
     def compared(frames: tuple[_Transformed, ...]) -> tuple[list[Array], float]:
         (latest, *earlier), tables, magnitude = frames, [], 0.0
         weights = problem.weights.lags(latest.frame, len(earlier))
         for lag, (weight, other) in enumerate(zip(weights, earlier, strict=True), start=1):
-            tables.append(weight * fourier.correlate(latest.spectrum, other.spectrum, (lag * reach_x, lag * reach_y)))
+            scores = fourier.correlate(latest.spectrum, other.spectrum, (lag * reach_x, lag * reach_y))
+            tables.append(float(weight) * scores)
             magnitude = max(magnitude, weight * latest.norm * other.norm)
         if tables and (barrier or inertia):
             x, y = problem.limits[latest.frame - 1]
             tables[0] -= barrier * ((across > x) | (down > y)) + inertia * weights.sum() * (across + down)
         return tables, magnitude
 
-    windows = _with_earlier(in_parallel(transformed, range(count), fourier.threads), problem.graph.lookback)
+    windows = _with_earlier(
+        in_parallel(transformed, enumerate(problem.frames), fourier.threads), problem.graph.lookback
+    )
     for tables, magnitude in counted(in_parallel(compared, windows, fourier.threads), "matching", count):
+        if matches is not None:
+            matches.tables.append(tables)
         if tables:
             search.advance(tables, coarseness * magnitude)
 

@@ -7,19 +7,23 @@ it alone, which mends a slip. Only changes that raise the objective are made.
 """
 
 import math
-from collections import deque
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video._progress import counted
-from orka_video._scratch import FrameStore
+from orka_video._scratch import FrameStore, RecordStore
 from orka_video._threads import in_parallel
 from orka_video.engine.fit import Frames
 from orka_video.engine.graph import Graph
-from orka_video.engine.spectra import Fourier
+from orka_video.engine.spectra import Fourier, weighted_sum
 from orka_video.engine.weights import Weights
 
 ALLOWANCE = 0.0025
@@ -44,31 +48,39 @@ class Problem:
     """(T − 1, 2): the largest of each move."""
 
 
-def refine_path(problem: Problem, path: Array, spectra: FrameStore) -> Array:
+class Matches(NamedTuple):
+    """What the search worked out for each frame, on disk."""
+
+    spectra: FrameStore
+    tables: RecordStore[list[Array]]
+    """As `PathSearch.advance` takes them. The first frame has none."""
+
+
+class _Comparison(NamedTuple):
+    moved: Array
+    reference: Array
+    scores: Array
+    """For shifts of up to 2C."""
+
+
+def refine_path(problem: Problem, path: Array, matches: Matches) -> Array:
     """A (T, 2) path whose full objective is at least that of `path`, within the same limit on its moves.
 
-    `spectra` has each frame's, and is used up.
+    The spectra are used up.
     """
-    tails, score = spectra, _sum_tails(problem, path, spectra)
-    sweep = _Sweep(problem, path, ALLOWANCE * abs(score))
-    sweep.run(tails)
-    return sweep.path
+    _sum_tails(problem, path, matches.spectra)
+    sweep = _Sweep(problem, path, matches.tables)
+    sweep.run(matches.spectra)
+    return np.concatenate((np.zeros((1, 2), np.int64), sweep.moves.cumsum(axis=0)))
 
 
-def _sum_tails(problem: Problem, path: Array, tails: FrameStore) -> float:
-    """Turn each frame's spectrum into the weighted sum of it and all later ones, aligned. Returns the K-band score."""
-    fourier, weights, count = problem.fourier, problem.backward, len(path)
-    later: deque[Array] = deque(maxlen=problem.graph.lookback)
-    tail, score = np.zeros(tails.shape, tails.dtype), 0.0
-    backwards = in_parallel(lambda at: fourier.shift(tails[at], -path[at]), reversed(range(count)), fourier.threads)
+def _sum_tails(problem: Problem, path: Array, spectra: FrameStore) -> None:
+    """Turn each frame's spectrum into the weighted sum of it and all later ones, aligned."""
+    fourier, count = problem.fourier, len(path)
+    tail = np.zeros(spectra.shape, spectra.dtype)
+    backwards = in_parallel(lambda at: fourier.shift(spectra[at], -path[at]), reversed(range(count)), fourier.threads)
     for age, aligned in enumerate(counted(backwards, "aligning", count)):
-        for weight, other in zip(weights.lags(age, len(later)), later, strict=True):
-            score += weight * fourier.inner(aligned, other)
-        tail *= float(weights.carry[age - 1])
-        tail += aligned
-        tails[count - 1 - age] = tail
-        later.appendleft(aligned)
-    return score
+        spectra[count - 1 - age] = weighted_sum(tail, problem.backward.carry[age - 1], aligned, 1, out=tail)
 
 
 class _Sweep:
@@ -78,53 +90,53 @@ class _Sweep:
     way instead.
     """
 
-    def __init__(self, problem: Problem, path: Array, allowance: float) -> None:
+    def __init__(self, problem: Problem, path: Array, tables: RecordStore[list[Array]]) -> None:
         self.fourier, self.weights, self.graph = problem.fourier, problem.weights, problem.graph
         self.backward, self.limits = problem.backward, problem.limits
-        self.moves, self.allowance = np.diff(path, axis=0), allowance
-        self.near: dict[int, Array] = {}
-        """The aligned spectra of the frames within K of the present one."""
-
-    @property
-    def path(self) -> Array:
-        return np.concatenate((np.zeros((1, 2), np.int64), self.moves.cumsum(axis=0)))
+        self.moves = np.diff(path, axis=0)
+        self._tables = lru_cache(self.graph.lookback + 1)(tables.__getitem__)
+        self._allowance = ALLOWANCE * abs(self._band_score(range(len(path))))
 
     def run(self, tails: FrameStore) -> None:
-        count, lookback = len(tails), self.graph.lookback
-        coming = _split_tails(tails, self.backward, self.fourier.threads)
-        futures: deque[Array] = deque()
+        count = len(tails)
         past = np.zeros(tails.shape, tails.dtype)
-        for frame in counted(range(count), "refining", count):
-            for ahead in range(frame + len(futures), min(frame + lookback + 1, count)):
-                self.near[ahead], future = next(coming)
-                futures.append(future)
-            future = futures.popleft()
-            self.near.pop(frame - lookback - 1, None)
+        stored = in_parallel(tails.__getitem__, range(count), min(self.fourier.threads, 2))
+        for frame, (tail, later) in enumerate(counted(pairwise(chain(stored, [past * 0])), "refining", count)):
+            reach = float(self.backward.carry[count - 2 - frame])
+            own = weighted_sum(tail, 1, later, -reach)
             if frame:
-                past = self._shift_past(frame, past, self.near[frame] + future)
-            if 0 < frame < count - 1:
-                self._shift_frame(frame, past + future)
-            past += self.near[frame]
-            past *= float(self.weights.carry[frame])
+                past, own = self._mend(frame, past, own, tail, partial(weighted_sum, later, reach))
+            carry = self.weights.carry[frame]
+            weighted_sum(past, carry, own, carry, out=past)
 
-    def _shift_past(self, frame: int, past: Array, rest: Array) -> Array:
-        shift = self._best_shift(rest, past, [self.moves[frame - 1]], self.limits[frame - 1 : frame])
-        if not self._afford([index for index in self.near if index < frame], shift):
-            return past
-        self.moves[frame - 1] += shift
-        return self.fourier.shift(past, shift)
+    def _mend(
+        self, frame: int, past: Array, own: Array, tail: Array, with_future: partial[Array]
+    ) -> tuple[Array, Array]:
+        """The past and the frame's own spectrum after both changes."""
 
-    def _shift_frame(self, frame: int, others: Array) -> None:
-        moves = [self.moves[frame - 1], -self.moves[frame]]
-        shift = self._best_shift(self.near[frame], others, moves, self.limits[frame - 1 : frame + 1])
-        if self._afford([frame], -shift):
-            self.moves[frame - 1] += shift
-            self.moves[frame] -= shift
+        def alone(past: Array) -> _Comparison:
+            return self._compared(own, with_future(past, 1))
 
-    def _best_shift(self, moved: Array, reference: Array, moves: list[Array], limits: Array) -> Array:
-        """The (x, y) that best lays `reference` on `moved`, and that each of `moves` can add within its limit."""
-        limit = np.array(self.graph.max_step)
-        scores = self.fourier.correlate(moved, reference, (2 * limit[0], 2 * limit[1]))
+        # The past seldom shifts, so a spare thread goes ahead with the second comparison.
+        both = partial(self._compared, tail, past), partial(alone, past)
+        with closing(_results(both, self.fourier.threads)) as comparisons:
+            shift = self._best_shift(next(comparisons), self.moves[frame - 1 : frame], self.limits[frame - 1 : frame])
+            if has_shifted := self._afford(frame, [shift]):
+                past = self.fourier.shift(past, shift)
+            if frame == len(self.moves):
+                return past, own
+            second = alone(past) if has_shifted else next(comparisons)
+        around = slice(frame - 1, frame + 1)
+        shift = self._best_shift(second, self.moves[around] * [[1], [-1]], self.limits[around])
+        return past, self.fourier.shift(own, -shift) if self._afford(frame, [shift, -shift]) else own
+
+    def _compared(self, moved: Array, reference: Array) -> _Comparison:
+        x, y = self.graph.max_step
+        return _Comparison(moved, reference, self.fourier.correlate(moved, reference, (2 * x, 2 * y)))
+
+    def _best_shift(self, comparison: _Comparison, moves: Array, limits: Array) -> Array:
+        """The (x, y) that best lays the reference on the moved, and that each of `moves` can add within its limit."""
+        (moved, reference, scores), limit = comparison, np.array(self.graph.max_step)
         low, high = 2 * limit - np.min(limits + moves, axis=0), 2 * limit + np.min(limits - moves, axis=0)
         legal = scores[low[1] : high[1] + 1, low[0] : high[0] + 1]
         gain = legal.max() - scores[2 * limit[1], 2 * limit[0]]
@@ -136,33 +148,31 @@ class _Sweep:
         shifts = np.argwhere(legal >= legal.max() - sure / 2)[:, ::-1] + low - 2 * limit
         return shifts[(shifts**2).sum(axis=1).argmin()]
 
-    def _afford(self, frames: list[int], shift: Array) -> bool:
-        """Shift these near frames, unless that costs more of the K-band score than is left to give."""
-        if not shift.any():
+    def _afford(self, frame: int, changes: list[Array]) -> bool:
+        """Change the moves from the one into `frame` on, unless that costs more of the K-band score than is left."""
+        if not changes[0].any():
             return False
-        shifted = {frame: self.fourier.shift(self.near[frame], shift) for frame in frames}
-        change = 0.0
-        for frame, spectrum in shifted.items():
-            difference = spectrum - self.near[frame]
-            for other in self.near.keys() - shifted.keys():
-                if (lag := abs(other - frame)) <= self.graph.lookback:
-                    weight = self.weights.lags(max(frame, other), lag)[-1]
-                    change += weight * self.fourier.inner(difference, self.near[other])
-        if self.allowance + change < 0:
+        changed = self.moves[frame - 1 : frame - 1 + len(changes)]
+        near = range(frame, min(frame + self.graph.lookback, len(self.moves)) + 1)
+        before = self._band_score(near)
+        changed += changes
+        left = self._allowance + self._band_score(near) - before
+        if left < 0:
+            changed -= changes
             return False
-        self.allowance += change
-        self.near.update(shifted)
+        self._allowance = left
         return True
 
+    def _band_score(self, frames: range) -> float:
+        """Of these frames, each against the K before it."""
+        score = 0.0
+        for frame in frames:
+            tables = self._tables(frame)
+            places = (self.moves[frame - len(tables) : frame][::-1] + self.graph.max_step).cumsum(axis=0).tolist()
+            score += sum(float(table[y, x]) for table, (x, y) in zip(tables, places, strict=True))
+        return score
 
-def _split_tails(tails: FrameStore, weights: Weights, threads: int) -> Iterator[tuple[Array, Array]]:
-    """From the first frame on: each aligned spectrum, and the weighted sum of those after it."""
 
-    def split(frame: int) -> tuple[Array, Array]:
-        own = tails[frame]
-        future = tails[frame + 1] if frame + 1 < len(tails) else np.zeros_like(own)
-        future *= float(weights.carry[len(tails) - 2 - frame])
-        own -= future
-        return own, future
-
-    return in_parallel(split, range(len(tails)), min(threads, 2))
+def _results(calls: Iterable[Callable[[], _Comparison]], threads: int) -> Generator[_Comparison, None, None]:
+    """On one thread, a call is made only once its result is asked for."""
+    yield from in_parallel(operator.call, calls, min(threads, 2))

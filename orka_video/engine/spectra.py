@@ -6,6 +6,7 @@ Frames here are (H, W, channels); a trace is one row. Spectra are (channels, H, 
 from dataclasses import dataclass
 from typing import Any
 
+import cv2
 import numpy as np
 import scipy.fft
 
@@ -60,6 +61,14 @@ class Fourier:
         """The inner product of two frames, from their spectra."""
         parts = [each.reshape(-1, each.shape[2]).view(each.real.dtype) for each in (first, second)]
         return _mirrored_dot(parts[0], parts[1], self.width % 2 == 0) / (self.height * self.width)
+
+
+def weighted_sum(one: Array, weight: float, other: Array, other_weight: float, out: Array | None = None) -> Array:
+    """Of two spectra, in one pass."""
+    out = np.empty_like(one) if out is None else out
+    first, second, total = (each.reshape(-1, each.shape[2]).view(each.real.dtype) for each in (one, other, out))
+    cv2.addWeighted(first, float(weight), second, float(other_weight), 0, total)
+    return out
 
 
 @kernel

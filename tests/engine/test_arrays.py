@@ -125,7 +125,7 @@ def test_the_beam_handles_long_steps_and_long_lookbacks(max_step, lookback):
 def test_refinement_gains_on_the_full_objective_and_spares_the_band(monkeypatch, mu):
     clips = [wandering(25, seed, noisiness)[0] for seed in range(8) for noisiness in (2.5, 3, 3.5)]
     refined = [find_path(frames, mu, 2, 2, "beam") for frames in clips]
-    monkeypatch.setattr(paths, "refine_path", lambda problem, path, _spectra: path)
+    monkeypatch.setattr(paths, "refine_path", lambda problem, path, _matches: path)
     gains = []
     for frames, path in zip(clips, refined, strict=True):
         plain = find_path(frames, mu, 2, 2, "beam")

@@ -1,9 +1,10 @@
 """The paper's model: a clip is a sum of signed layers, each shifted along its own path.
 
-The source and each layer that changes are kept on disk. With the default options this is the paper to the letter.
+The source is kept on disk. With the default options this is the paper to the letter.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from orka_video._scratch import FrameStore
 from orka_video._threads import MOST_THREADS, thread_count
 from orka_video.engine.search import search_memory
 from orka_video.errors import InputError, SettingsError
-from orka_video.models.additive.peeling import peel
+from orka_video.models.additive.peeling import keeps_few_frames, peel
 from orka_video.models.additive.plans import Plan, picture_shape, plans_for
 from orka_video.models.additive.rendering import Renderer
+from orka_video.models.additive.searching import start_kernels
+from orka_video.models.additive.smoothing import STRIDE, holds_in_memory
 from orka_video.models.options import Cost, ModelOptions
 from orka_video.models.timing import Clock
 
@@ -25,12 +28,24 @@ WORKING_FRAMES = 10
 CANVAS_COPIES = 4 * 8
 """Of a frame, for each rigid layer: a canvas of four frames, in each vector of the joint fit."""
 
+KEPT_AT_HAND = 31 << 20
+"""Bytes: just under the largest block that glibc learns from."""
+
+RECORD_BYTES = 1000
+"""For each frame of a beam search: its back-pointers, and the headers of its tables."""
+
 
 def separate(source: FrameSource, options: ModelOptions) -> Separation:
     """Peel the layers one by one; then, if that is asked for, fit them together, and shrink their noise."""
     estimate(source, options)
     clock = Clock("read", "search", "fit")
-    frames, peak = _store(source)
+    # glibc hands freed memory back, and each new frame then costs a page fault for every 4 kB. Once it has freed one
+    # block of this size, it keeps twice as much at hand.
+    np.empty(KEPT_AT_HAND, np.uint8)
+    with ThreadPoolExecutor(1) as pool:  # numba starts while the clip is decoded
+        starting = pool.submit(start_kernels)
+        frames, peak = _store(source)
+        starting.result()
     clock.lap("read")
     plans = plans_for(options, frames.shape, len(frames))
     layers, noise = peel(frames, peak, plans, options, clock)
@@ -73,9 +88,18 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     memory = max(_search_memory(plan, shape[2]) for plan in plans) + samples * (8 * WORKING_FRAMES + 4 * len(plans))
     if options.refit or options.edges == "open":
         memory += 4 * samples * CANVAS_COPIES * (len(plans) - changing)
-    layers = 4 * samples * (changing + 2 * (options.refit or options.denoise or options.edges == "open"))
-    searching = max(_search_scratch(plan, shape[2]) for plan in plans)
-    return Cost(memory, count * (samples * source.dtype.itemsize + layers + searching))
+    # Frames of float32 that each layer keeps on disk. While one is searched for, only those before it do.
+    kept = [0 if math.isinf(plan.mu) else count for plan in plans]
+    for number, plan in enumerate(plans):
+        if keeps_few_frames(plan, options):
+            kept[number] = math.ceil(count / STRIDE) + (0 if holds_in_memory(samples) else STRIDE - 1)
+            memory += 4 * samples * (STRIDE - 1) * holds_in_memory(samples)
+    searches = [count * _search_scratch(plan, shape[2]) for plan in plans]
+    if options.refit or options.denoise or options.edges == "open":
+        most = 4 * samples * (sum(kept) + 2 * count) + max(searches)
+    else:
+        most = max(4 * samples * sum(kept[:number]) + search for number, search in enumerate([*searches, 0]))
+    return Cost(memory, count * samples * source.dtype.itemsize + most)
 
 
 def _search_memory(plan: Plan, channels: int) -> int:
@@ -84,10 +108,16 @@ def _search_memory(plan: Plan, channels: int) -> int:
 
 
 def _search_scratch(plan: Plan, channels: int) -> int:
-    """For each frame: the exact search's tables, or the beam's spectra."""
+    """For each frame: the exact search's tables, or the beam's tables and spectra."""
+    if plan.graph.max_step == (0, 0):
+        return 0
     if plan.method == "exact":
         return 8 * plan.graph.depth * math.prod(plan.graph.table_shape)
-    return 8 * math.prod(plan.size) * channels
+    (width, height), (x, y) = plan.size, plan.graph.max_step
+    if not plan.wraps:  # a border of zeros
+        width, height = width + x * plan.graph.lookback, height + y * plan.graph.lookback
+    tables = sum((2 * lag * x + 1) * (2 * lag * y + 1) for lag in range(1, plan.graph.lookback + 1))
+    return 8 * channels * height * (width // 2 + 1) + 4 * tables + RECORD_BYTES
 
 
 def _store(source: FrameSource) -> tuple[FrameStore, float]:

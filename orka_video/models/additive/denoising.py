@@ -64,7 +64,7 @@ def denoised(layer: Layer, plan: Plan, noise: float) -> Layer:
         counts = np.maximum(coverage(layer.placement, layer[0].shape), 1)
         return replace(layer, canvas=shrunk(layer.canvas, noise**2 / counts))
     variances = noise**2 * _noise_shares(len(layer.path), plan)
-    views = FrameStore(layer.views.shape, np.float32)
+    views = FrameStore(layer[0].shape, np.float32)
     threads = 1 if views.shape[0] == 1 else 8
     work = in_parallel(
         lambda index: shrunk(layer[index], np.full((1, 1, 1), variances[index])), range(len(variances)), threads

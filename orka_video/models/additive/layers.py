@@ -1,4 +1,4 @@
-"""The two kinds of layer, and what is left of a clip without them. Frames are (H, W, channels) float32."""
+"""The kinds of layer, and what is left of a clip without them. Frames are (H, W, channels) float32."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
-from orka_video.engine.fit import roll
-from orka_video.models.additive.placement import Placement
+from orka_video.engine.fit import as_rows, roll, rolled_parts
+from orka_video.models.additive.placement import Placement, Shifts
+from orka_video.models.additive.smoothing import STRIDE, Smoothed, readers
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,15 @@ class Rigid:
     def __getitem__(self, index: int) -> Array:
         return self.placement.view(self.canvas, index)
 
+    def subtract_from(self, frame: Array, index: int) -> None:
+        """In place, and under the paper's whole shifts without a copy of the picture."""
+        placement = self.placement
+        if isinstance(placement, Shifts) and placement.origin is None and placement.shifts.dtype.kind == "i":
+            for to, source in rolled_parts(frame.shape, placement.shifts[index]):
+                frame[to] -= self.canvas[source]
+        else:
+            frame -= self[index]
+
 
 @dataclass(frozen=True)
 class Changing:
@@ -40,7 +50,7 @@ class Changing:
         return roll(self.views[index], self.path[index]) if self.rolls else self.views[index]
 
 
-Layer = Rigid | Changing
+Layer = Rigid | Changing | Smoothed
 
 
 @dataclass(frozen=True)
@@ -57,15 +67,22 @@ class Remainder:
         return len(self.source)
 
     def __iter__(self) -> Iterator[Array]:
-        return in_parallel(self.__getitem__, range(len(self)), 2 if self.source.shape[0] > 1 else 1)
+        stride = STRIDE if any(isinstance(layer, Smoothed) for layer in self.layers) else len(self)
+        for first in range(0, len(self), stride):
+            yield from in_parallel(
+                self.__getitem__, range(len(self))[first : first + stride], readers(self.source.shape)
+            )
 
     def __getitem__(self, index: int) -> Array:
         frame = self.source[index].astype(np.result_type(self.source.dtype, np.float32), copy=False)
         for layer in self.layers:
-            frame -= layer[index]
+            if isinstance(layer, Rigid):
+                layer.subtract_from(frame, index)
+            else:
+                frame -= layer[index]
         return frame
 
 
 def mean_square(frame: Array) -> float:
     """OpenCV sums in 64 bits, with no array in between."""
-    return float(cv2.norm(frame.reshape(len(frame), -1), cv2.NORM_L2SQR)) / frame.size
+    return float(cv2.norm(as_rows(frame), cv2.NORM_L2SQR)) / frame.size

@@ -8,6 +8,7 @@ import numpy as np
 from orka_video._frames import Array, Piece, SplitFrame
 from orka_video._scratch import FrameStore
 from orka_video.models.additive.layers import Layer
+from orka_video.models.additive.smoothing import Smoothed
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Renderer:
     def frames(self, start: int = 0) -> Iterator[SplitFrame]:
         for index in range(start, len(self.source)):
             source = self.source[index].reshape(self.shape)
-            layers = [layer[index].reshape(self.shape) for layer in self.layers]
+            layers = [_own(layer, index).reshape(self.shape) for layer in self.layers]
             residual = source - layers[0]
             for layer in layers[1:]:
                 residual -= layer
@@ -28,3 +29,8 @@ class Renderer:
 
     def plate(self, shot: int) -> Array:
         raise IndexError("the additive model has no shots, and so no plate")
+
+
+def _own(layer: Layer, index: int) -> Array:
+    """A program may write to the frames that it is given."""
+    return layer[index].copy() if isinstance(layer, Smoothed) else layer[index]

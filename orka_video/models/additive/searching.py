@@ -7,7 +7,9 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.engine.fit import Frames
+from orka_video._scratch import FrameStore
+from orka_video._threads import MOST_THREADS, in_parallel
+from orka_video.engine.fit import Frames, NewStore
 from orka_video.models.additive.motion import luma_of
 from orka_video.models.additive.plans import Plan
 
@@ -25,13 +27,20 @@ class _Prepared:
         return len(self.frames)
 
     def __iter__(self) -> Iterator[Array]:
-        return (self[index] for index in range(len(self)))
+        return in_parallel(self.prepare, self.frames, 1 if self.frames[0].shape[0] == 1 else MOST_THREADS)
 
     def __getitem__(self, index: int) -> Array:
         return self.prepare(self.frames[index])
 
 
-def find_layer_path(frames: Frames, peak: float, plan: Plan, noise: float) -> Array:
+def start_kernels() -> None:
+    """Loading the first takes numba about a second."""
+    from orka_video.engine.spectra import Fourier
+
+    Fourier(2, 2, 1.0).spectrum(np.zeros((2, 2, 1), np.float32), np.float32)
+
+
+def find_layer_path(frames: Frames, peak: float, plan: Plan, noise: float, new_store: NewStore = FrameStore) -> Array:
     """(T, 2) whole source pixels. With a level of `noise`, a move must gain more than that could give it."""
     if plan.graph.max_step == (0, 0):
         return np.zeros((len(frames), 2), np.int64)
@@ -53,7 +62,7 @@ def find_layer_path(frames: Frames, peak: float, plan: Plan, noise: float) -> Ar
         frames = _Prepared(frames, _opener(plan, 2 * WHITENING if noise else WHITENING))
     limits = np.ceil(plan.limits * np.divide(plan.size, size)).astype(np.int64)
     steps = Steps(plan.gaps, None if plan.gaps is None else limits, inertia)
-    path = search_frames(frames, peak, plan.mu, plan.graph, plan.method, steps)
+    path = search_frames(frames, peak, plan.mu, plan.graph, plan.method, steps, new_store)
     path = np.rint(path * np.divide(size, plan.size)).astype(np.int64)
     # A reduced search rounds its limit up, so the path may have to catch up over a few frames.
     for index, limit in enumerate(plan.limits, 1):

@@ -64,6 +64,7 @@ def _nudged(layer: Layer, changes: Array, plan: Plan) -> Layer:
     changes[:, :2] *= np.array(plan.max_step) > 0
     if isinstance(layer, Changing):
         return replace(layer, path=layer.path + changes - changes[0])
+    assert isinstance(layer, Rigid)  # a refit keeps every frame of a layer that changes
     return replace(layer, placement=layer.placement.nudged(changes))
 
 
