@@ -6,6 +6,7 @@ beats, and it passes that on as if the oldest move were the best there could be.
 only as much as a search with one lag less.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from scipy.ndimage import minimum_filter
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore, RecordStore
+from orka_video._threads import in_parallel, thread_count
 from orka_video.engine.graph import Graph
-from orka_video.engine.kernels import kernel
+from orka_video.engine.kernels import finite_kernel, kernel
 from orka_video.engine.strips import Layout, in_strips, layout_of
 
 NARROWEST = 1 / 400  # of all states
@@ -23,7 +25,13 @@ BUDGET = 1 / 25  # the mean share of all states, over all tries, beyond which vi
 WIDENING = 3
 NARROWING = 0.85  # per step, once the doubt is behind
 SPARE = 4  # times the width: room for the candidates from which a list is chosen
+STATES_PER_GROUP = 10  # that come into the list when a limit passes its floor, roughly
+AIM = 2  # times the width: the candidates that a corrected limit is meant to let in
+SAMPLING = 7  # one candidate in so many is enough to correct it by
+THREADED_STATES = 1_000_000  # with fewer, a step takes little longer than starting threads
+MOST_THREADS = 4
 FEWEST_MOVES = 25  # with fewer, a group is too small to vectorise
+LANES = 16  # a loop over a multiple of this has no scalar remainder, so the strips are padded for it
 REAL = -1
 FAR = 1e300  # the floor of a group with no state in it
 
@@ -106,30 +114,43 @@ class WideSolver:
         width = int(self._shares[step] * graph.state_count) + graph.move_count
         # The last table's least over the oldest move has the same place as the table before it.
         least = minimum_filter(costs[-1], graph.sides, mode="nearest")
-        strips = in_strips(np.concatenate([costs, least[None]]), graph.sides[1]).reshape(graph.depth + 1, -1)
-        found = np.empty(SPARE * width), np.empty((3, SPARE * width), np.int32)
+        strips = in_strips(np.concatenate([costs, [least, least + costs[-2]]]), graph.sides[1])
+        strips = np.concatenate([strips.reshape(len(strips), -1), np.zeros((len(strips), LANES))], axis=1)
         best = _cheapest_successor(before, self._layout, strips)
         reach = 1.15 * before.reach * (self._shares[step] / self._shares[step - 1]) ** 0.3
         limit = min(best + max(reach, 1e-12 * abs(best)), FAR / 2)
         floors = np.empty_like(before.floors)
-        count = _successors(before, self._layout, strips, limit, *found, floors)
+        candidates = partial(self._candidates, strips, SPARE * width, floors)
+        count, totals, links = candidates(limit)
         if 3 * count < width and len(rest := floors[floors < FAR / 2]):  # the costs have changed their scale
-            limit = float(np.quantile(rest, min(width / len(floors), 1) / 2))
-            count = _successors(before, self._layout, strips, limit, *found, floors)
-        while count > len(found[0]):
-            limit, tried = float(np.quantile(found[0], 0.5)), limit
+            limit = float(np.quantile(rest, min(width / len(floors) / STATES_PER_GROUP, 0.5)))
+            count, totals, links = candidates(limit)
+        while count > len(totals):
+            limit, tried = float(np.quantile(totals[::SAMPLING], min(AIM * width / count, 0.5))), limit
             if limit == tried:
                 return None
-            count = _successors(before, self._layout, strips, limit, *found, floors)
-        totals = found[0][:count]
+            count, totals, links = candidates(limit)
         lowest = float(totals.min())
         reach = 1.2 * (limit - lowest)
         limit = FAR
         if count > width:
             limit = max(float(np.partition(totals, width)[width]), np.nextafter(lowest, np.inf))
             reach = limit - lowest
-        listed, oldest, parents, origins, starts = _listed(totals, found[1], limit, before.origins, step, floors)
+        listed, oldest, parents, origins, starts = _listed(totals, links, limit, before.origins, step, floors)
         return Listing(listed - lowest, oldest, parents, origins, starts, floors - lowest, min(reach, FAR))
+
+    def _candidates(self, strips: Array, room: int, floors: Array, limit: float) -> tuple[int, Array, Array]:
+        """How many states are within `limit`, and the totals and links of those that there is room for."""
+        threads = min(thread_count(), MOST_THREADS) if self._graph.state_count >= THREADED_STATES else 1
+
+        def found(thread: int) -> tuple[int, Array, Array]:
+            own = min(2 * room // threads, room)  # their shares are uneven
+            totals, links = np.empty(own), np.empty((3, own), np.int32)
+            count = _successors(self._latest, self._layout, strips, limit, (totals, links, floors), (thread, threads))
+            return count, totals[:count], links[:, :count]
+
+        counts, totals, links = zip(*in_parallel(found, range(threads), threads), strict=True)
+        return sum(counts), np.concatenate(totals), np.concatenate(links, axis=1)
 
     def _go_back(self, origin: int, step: int) -> None:
         first = max(origin - self._graph.depth, 1)  # a floor is held down by the floors before it
@@ -160,42 +181,50 @@ def _cheapest_successor(before: Listing, layout: Layout, strips: Array) -> float
 
 @kernel
 def _successors(
-    before: Listing, layout: Layout, strips: Array, limit: float, totals: Array, links: Array, floors: Array
+    before: Listing, layout: Layout, strips: Array, limit: float, outputs: tuple[Array, ...], turn: tuple[int, int]
 ) -> int:
     """List the states up to `limit`, with their group, oldest move and parent, and give every group its floor.
 
-    Returns how many there are, which may be more than there was room for.
+    Returns how many there are, which may be more than there was room for. Threads take the runs of newer moves in
+    turn, since the listed states crowd into a few neighbouring ones: `turn` is this thread's number, and their count.
     """
-    corners, places, starts = layout
+    (corners, places, starts), (totals, links, floors) = layout, outputs
     last, moves, count = len(corners) - 1, len(places), 0
     prefixes = len(floors) // moves
     shared, rest, least = np.empty(moves), np.empty(moves), np.empty(moves)
+    bare, bare_places, bare_floors = np.empty(-(-moves // LANES) * LANES), np.empty(moves, np.uintp), np.empty(moves)
     parents = np.empty(moves, np.int64)
-    for prefix in range(prefixes):
-        shared[:], rest[:] = 0, FAR
+    # Unsigned offsets into whole rows, since a slice or a signed index would cost more than a window's arithmetic.
+    newer, older, hoped, both = strips[last - 1], strips[last], strips[last + 1], strips[last + 2]
+    size = np.uintp(moves)
+    for prefix in range(turn[0], prefixes, turn[1]):
+        shared[:], rest[:], empty = 0, FAR, 0
         for lag in range(last - 1):
             shared += strips[lag, starts[corners[lag, prefix * moves]] :][:moves]
         for oldest in range(moves):
             group = prefix * moves + oldest
-            at = starts[corners[last - 1, group]]
-            floor, newer, hoped = before.floors[group], strips[last - 1, at:], strips[last + 1, at:]
-            for move in range(moves):
-                least[move], parents[move] = floor + hoped[move], -1
-            for row in range(before.starts[group], before.starts[group + 1]):
-                own, window = (
-                    before.totals[row],
-                    strips[last, starts[corners[last, group] + places[before.oldest[row]]] :],
-                )
-                for move in range(moves):
-                    total = own + window[move]
-                    is_better = total <= least[move]
-                    least[move], parents[move] = (
-                        (total if is_better else least[move]),
-                        (row if is_better else parents[move]),
-                    )
+            at, floor = np.uintp(starts[corners[last - 1, group]]), before.floors[group]
+            first, stop = before.starts[group], before.starts[group + 1]
+            if first == stop:  # as most are
+                bare_places[empty], bare_floors[empty] = at, floor
+                empty += 1
+                continue
+            for move in range(size):
+                least[move], parents[move] = floor + hoped[at + move], -1
+            for row in range(first, stop, 2):
+                other = min(row + 1, stop - 1)
+                own, others = before.totals[row], before.totals[other]
+                window = np.uintp(starts[corners[last, group] + places[before.oldest[row]]])
+                second = np.uintp(starts[corners[last, group] + places[before.oldest[other]]])
+                for move in range(size):
+                    one, two = own + older[window + move], others + older[second + move]
+                    total, parent = (two if two <= one else one), (other if two <= one else row)
+                    so_far, leader = least[move], parents[move]
+                    least[move] = total if total <= so_far else so_far
+                    parents[move] = parent if total <= so_far else leader
             below = 0
-            for move in range(moves):
-                total = least[move] = least[move] + newer[move] + shared[move]
+            for move in range(size):
+                total = least[move] = least[move] + newer[at + move] + shared[move]
                 below += total <= limit
                 rest[move] = total if (total > limit) & (total < rest[move]) else rest[move]
             for move in range(moves if below else 0):
@@ -204,8 +233,37 @@ def _successors(
                         totals[count], links[0, count] = least[move], move * prefixes + prefix
                         links[1, count], links[2, count] = oldest, parents[move]
                     count += 1
-        floors[prefix::prefixes] = rest
+        _least_of_windows(both, bare_places, bare_floors, empty, bare)
+        for move in range(moves):
+            lowest = bare[move] + shared[move]
+            if lowest <= limit:  # some ghost from the groups with no listed state belongs in the list
+                lowest = FAR
+                for group in range(prefix * moves, (prefix + 1) * moves):
+                    if before.starts[group] < before.starts[group + 1]:
+                        continue
+                    total = before.floors[group] + both[starts[corners[last - 1, group]] + move] + shared[move]
+                    if total > limit:
+                        lowest = min(lowest, total)
+                        continue
+                    if count < len(totals):
+                        totals[count], links[0, count] = total, move * prefixes + prefix
+                        links[1, count], links[2, count] = group - prefix * moves, -1
+                    count += 1
+            floors[move * prefixes + prefix] = min(rest[move], lowest)
     return count
+
+
+@finite_kernel
+def _least_of_windows(strips: Array, places: Array, offsets: Array, count: int, out: Array) -> None:
+    """Entry by entry, of the first `count` windows, each with its offset added. Four go together, to save stores."""
+    out[:] = FAR
+    for first in range(0, count, 4):
+        second, third, fourth = min(first + 1, count - 1), min(first + 2, count - 1), min(first + 3, count - 1)
+        a, b, c, d = offsets[first], offsets[second], offsets[third], offsets[fourth]
+        p, q, r, s = places[first], places[second], places[third], places[fourth]
+        for at in range(np.uintp(len(out))):
+            one, other = min(a + strips[p + at], b + strips[q + at]), min(c + strips[r + at], d + strips[s + at])
+            out[at] = min(out[at], min(one, other))
 
 
 @kernel

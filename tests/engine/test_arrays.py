@@ -205,7 +205,7 @@ def test_the_wide_search_agrees_with_every_edge(monkeypatch, max_step, lookback,
     monkeypatch.setattr(pruned, "BUDGET", -1)
     monkeypatch.setattr(wide, "BUDGET", -1)
     expected = find_path(frames, 20, max_step, lookback, "exact")
-    for name, value in {"BUDGET": math.inf, "WIDEST": 30, "NARROWEST": narrowest}.items():
+    for name, value in {"BUDGET": math.inf, "WIDEST": 30, "NARROWEST": narrowest, "THREADED_STATES": 1000}.items():
         monkeypatch.setattr(wide, name, value)
     if not blank:  # where all states tie, it may hand over
         monkeypatch.setattr(dense.DenseSolver, "advance", None)

@@ -1,5 +1,6 @@
 """The benchmarks run, and their scores and measurements mean what they say."""
 
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -101,3 +102,10 @@ def test_the_papers_wave_experiment_draws_its_plot(tmp_path):
     errors = table("paper_experiments.py", tmp_path, "--only", "waves")
     assert float(errors["ORKA"][0]) < float(errors["Rank-1"][0])
     assert (tmp_path / "waves.png").is_file()
+
+
+def test_the_scratch_that_is_used_is_measured_and_within_what_is_asked_for(tmp_path):
+    np.save(clip := tmp_path / "clip.npy", np.random.default_rng(0).integers(0, 256, (32, 120, 160), np.uint8))
+    text = subprocess.check_output([sys.executable, SCRIPTS / "benchmark_scratch.py", clip, "--objects=2"], text=True)
+    asked, used = map(float, re.findall(r"\d+\.\d+", text.splitlines()[-1]))
+    assert 0.25 <= used <= asked
