@@ -70,7 +70,7 @@ def main() -> None:
         sys.exit("The demo found no objects.")
     write_inputs()
     if find_spec("opentimelineio"):
-        run_silently("separate", "sound.mov", "--format=prores", "-o", "layers")
+        orka_video.separate("sound.mov", format="prores").save("layers")
         if not Path("layers", "timeline.otio").is_file():
             sys.exit("No timeline was written.")
     run_silently("batch", "jobs.yaml", "--workers=1")
