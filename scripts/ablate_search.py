@@ -15,7 +15,7 @@ from orka_video._frames import Array, FrameSource
 from orka_video.media import open_clip
 from orka_video.models import cutout
 from orka_video.models.cutout import search
-from orka_video.models.cutout.objects import growth, tracking
+from orka_video.models.cutout.objects import tracking
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.objects.tracklets import Tracklet
 from orka_video.models.options import ModelOptions
@@ -38,7 +38,6 @@ VARIANTS = {
     "K = 1": lambda: patch.object(search, "LOOKBACK", 1),
     "object paths off": lambda: patch.multiple(PathFinder, advance=stay_put, path=lambda each: np.array(each.places)),
     "linking off": lambda: patch.object(tracking, "link_tracklets", unlinked),
-    "refitting off": lambda: patch.object(growth, "ROUNDS", 0),
 }
 
 

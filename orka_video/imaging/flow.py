@@ -14,7 +14,7 @@ def pixel_grid(size: tuple[int, int]) -> Array:
     return np.dstack(np.meshgrid(np.arange(size[0]), np.arange(size[1]))).astype(np.float32)
 
 
-def pulled(picture: Array, flow: Array) -> Array:
+def warped_back(picture: Array, flow: Array) -> Array:
     """The picture as seen from where the flow starts."""
     places = pixel_grid(size_of(flow)) + flow
     return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -22,7 +22,7 @@ def pulled(picture: Array, flow: Array) -> Array:
 
 def reversed_flow(flow: Array) -> Array:
     """The way back, from where the flow ends. Two fixed-point steps cost far less than a second flow."""
-    return -pulled(flow, -pulled(flow, -flow))
+    return -warped_back(flow, -warped_back(flow, -flow))
 
 
 def dense_flow(luma: Array, other: Array, rough: bool = False) -> Array:

@@ -10,8 +10,6 @@ from orka_video._frames import Array
 from orka_video.imaging.pictures import working
 
 FLAT = 1.6  # the most that a view may be stretched for all views to stay in one plane
-_HALVE = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
-_DOUBLE = np.linalg.inv(_HALVE)
 
 
 def shift(x: float, y: float) -> Array:
@@ -46,7 +44,7 @@ def centre(size: tuple[int, int]) -> Array:
     return corners(size).mean(0, keepdims=True)
 
 
-def strays(transforms: Array, others: Array, size: tuple[int, int]) -> Array:
+def transfer_error(transforms: Array, others: Array, size: tuple[int, int]) -> Array:
     """How far apart, on average, two (..., 3, 3) transforms put a frame's corners."""
     outline = np.c_[corners(size), np.ones(4)].T
     one, other = transforms @ outline, others @ outline
@@ -94,11 +92,6 @@ def warped_frame(frame: Array, transform: Array, size: tuple[int, int], interpol
 
 def warped_mask(mask: Array, transform: Array, size: tuple[int, int]) -> Array:
     return warped(mask.view(np.uint8), transform, size, cv2.INTER_NEAREST, 0).view(bool)
-
-
-def half_transform(transform: Array) -> Array:
-    """A 3×3 transform between two pictures, for the same pictures at `half_size`."""
-    return np.asarray(_HALVE @ transform @ _DOUBLE)
 
 
 def flat_poses(steps: Sequence[Array], size: tuple[int, int], origin: int) -> Array:

@@ -1,4 +1,4 @@
-"""Growing and shrinking masks by discs. OpenCV takes several times as long over a disc."""
+"""Dilating and eroding masks by discs. OpenCV takes several times as long over a disc."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from orka_video._frames import Array
 from orka_video.engine.kernels import kernel
 
 
-def grown(mask: Array, radius: int) -> Array:
+def dilated(mask: Array, radius: int) -> Array:
     """Every pixel within a disc of this radius of the mask."""
     return by_disc(np.ascontiguousarray(mask), radius, False)
 
 
-def shrunk(mask: Array, radius: int) -> Array:
+def eroded(mask: Array, radius: int) -> Array:
     """Every pixel whose disc lies in the mask, or beyond the picture's edge."""
     return by_disc(np.ascontiguousarray(mask), radius, True)
 
@@ -34,7 +34,7 @@ def there_and_back(mask: Array, radius: int, invert: bool) -> Array:
 
 @kernel
 def by_disc(mask: Array, radius: int, invert: bool) -> Array:
-    """A contiguous mask `grown` or, if inverted, `shrunk`.
+    """A contiguous mask `dilated` or, if inverted, `eroded`.
 
     Rows are widened a pixel at a time, and laid over the result at each height where the disc is that wide.
     """

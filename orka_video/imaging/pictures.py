@@ -103,10 +103,6 @@ def summed_difference(one: Array, other: Array) -> Array:
     return out
 
 
-def half_size(size: tuple[int, int]) -> tuple[int, int]:
-    return size[0] // 2, size[1] // 2
-
-
 def detail(luma: Array, radius: int) -> Array:
     """Float32 luma without its pixel noise, and without what varies more slowly than `radius` pixels."""
     return blurred(luma, 0.7) - box_mean(luma, radius)
@@ -117,16 +113,6 @@ def saturated(ratio: Array) -> Array:
     return np.square(ratio) / (1 + np.square(ratio))
 
 
-def log_odds(share: Array) -> Array:
-    """The inverse of `logistic`, but bounded, so that no one cue is ever certain."""
-    return np.log((share + 0.02) / (1.02 - share))
-
-
 def logistic(odds: Array) -> Array:
     """The probability for log odds."""
     return 0.5 + 0.5 * np.tanh(odds / 2)
-
-
-def is_monochrome(picture: Array) -> bool:
-    """Whether an 8-bit RGB picture has no colour beyond a codec's errors."""
-    return bool(np.quantile(np.ptp(picture[::4, ::4], axis=2), 0.98) <= 4)

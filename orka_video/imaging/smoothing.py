@@ -1,6 +1,5 @@
 """Edge-aware smoothing: the recursive form of Gastal and Oliveira's domain transform."""
 
-from collections.abc import Sequence
 from math import exp
 
 import cv2
@@ -27,17 +26,6 @@ def smoothed_within_edges(values: Array, picture: Array, reach: float) -> Array:
         return plane
 
     return smoothed(values) if values.ndim == 2 else np.array([smoothed(each) for each in values])
-
-
-def summed_within_edges(cues: Sequence[Array | float], weights: Sequence[float], picture: Array, reach: float) -> Array:
-    """The weighted sum of (H, W) cues and constants, `smoothed_within_edges`."""
-    total = np.zeros(picture.shape[:2], np.float32)
-    for weight, cue in zip(weights, cues, strict=True):
-        if isinstance(cue, np.ndarray):
-            cv2.scaleAdd(cue.astype(np.float32, copy=False), weight, total, total)
-        else:
-            total += weight * cue
-    return smoothed_within_edges(total, picture, reach)
 
 
 @finite_kernel

@@ -121,7 +121,7 @@ def disc(radius):
     return x * x + y * y <= radius * (radius + 1)
 
 
-def grown(mask, radius):
+def dilated(mask, radius):
     return ndimage.binary_dilation(mask, disc(radius))
 
 
@@ -129,5 +129,5 @@ def grown(mask, radius):
 @pytest.mark.parametrize("shape", [(1, 1), (3, 40), (37, 29)])
 def test_masks_grow_and_shrink_by_a_disc(rng, shape, radius):
     mask = rng.random(shape) < 0.02
-    assert np.array_equal(morphology.grown(mask, radius), grown(mask, radius))
-    assert np.array_equal(morphology.shrunk(~mask, radius), ~grown(mask, radius))
+    assert np.array_equal(morphology.dilated(mask, radius), dilated(mask, radius))
+    assert np.array_equal(morphology.eroded(~mask, radius), ~dilated(mask, radius))

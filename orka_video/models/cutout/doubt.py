@@ -6,20 +6,18 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array, Doubt
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.patches import union
 from orka_video.models.cutout.objects.labels import Labels
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.cutout.objects.selection import SUBJECT, travels
 from orka_video.models.cutout.objects.trajectories import Trajectory
-from orka_video.models.cutout.shot import ShotAnalysis
+from orka_video.models.cutout.shot_analysis import ShotAnalysis
 
 WINDOW = 15  # frames over which a sign of trouble must last, and between two stretches that count as one
 ERRATIC = 0.45  # the share of the objects' pixels that their paths do not carry into the next frame
-LEFT_OUT = 0.5  # the share of all that was tracked that was not kept, or of what was kept that gets nowhere
+LEFT_OUT = 0.5  # the share of all that was tracked that was not kept
 NOTICEABLE = 30  # pixels of it, without which there is nothing to miss
-STUCK = 0.3  # the share of the objects' outline that lies along the frame's edge
-RIGID = 0.4  # the share of the scene's texture that must last
+UNSURE = 0.6  # the share of the cell classifier's belief that is in doubt
 MOST_NAMED = 4  # stretches in one sentence
 
 ERRATIC_CAUSE = (
@@ -30,36 +28,23 @@ LEFT_OUT_CAUSE = (
     "much of what changes was left in the background, because it is brief, slight or gets nowhere, as leaves, water "
     "and light do; if it is wanted, try --pick, --population N, a larger --scale or a longer part of the clip"
 )
-STUCK_CAUSE = (
-    "the objects lie along the frame's edge, so they may be near parts of the scene that a travelling camera "
-    "shifts; try --pick or --objects 1, or leave these frames out with --start and --end"
-)
-ON_THE_SPOT_CAUSE = (
-    "small things that get nowhere were kept beside those that travel, and may be waves or leaves; "
-    "try --objects N to keep only the most prominent"
-)
-RESTLESS_CAUSE = (
-    "the scene does not keep its texture, as with water, smoke or a very fast pan, so a faint object may be missing "
-    "and a wake may have joined one; try --pick or, if the camera is fixed, --camera still on a longer part of the clip"
+UNSURE_CAUSE = (
+    "it is unclear which things move, as with water, smoke, a crowd or a faint subject, so an object may be missing "
+    "or the scene may have joined one; try --pick, or paint the outline in `orka-video edit`"
 )
 
 
 def find_doubts(shot: ShotAnalysis, roster: Roster, labels: Labels) -> list[Doubt]:
     """`labels` are of all that the roster keeps."""
-    frames = shot.journey.frames
+    frames = shot.camera.frames
     kept = [each for each in roster.kept if each.first < frames.stop and each.frames.stop > frames.start]
     objects, slight = (_areas(each, frames) for each in (kept, roster.slight))
-    is_chosen = bool(roster.dropped or roster.grown)  # then the user has seen to what is kept
-    subject = SUBJECT * labels.size[0] * labels.size[1]
-    idle = _areas([each for each in kept if each.size**2 < subject and not travels(each, len(frames))], frames)
-    changed, stuck = np.array([_outline_faults(labels, index) for index in frames]).T
-    grown_from_seeds = np.array(shot.cues) != "plate"
+    is_chosen = bool(roster.dropped or roster.seeded)  # then the user has seen to what is kept
+    changed = np.array([_changed(labels, index) for index in frames])
     signs = {
         ERRATIC_CAUSE: _mean(changed) > ERRATIC * _mean(objects),
         LEFT_OUT_CAUSE: _mean(slight) > np.maximum(LEFT_OUT * _mean(slight + objects), NOTICEABLE),
-        STUCK_CAUSE: grown_from_seeds & (_mean(stuck) > STUCK),
-        ON_THE_SPOT_CAUSE: ~grown_from_seeds & (_mean(idle) > LEFT_OUT * _mean(objects)),
-        RESTLESS_CAUSE: (np.array(shot.cues) == "contrast") | (np.array(shot.rigidities) < RIGID),
+        UNSURE_CAUSE: (_mean(np.array(shot.uncertainties)) > UNSURE) & (_mean(objects) > NOTICEABLE),
     }
     signs = {ERRATIC_CAUSE: signs[ERRATIC_CAUSE]} if is_chosen else signs
     return [
@@ -86,22 +71,17 @@ def _areas(trajectories: Sequence[Trajectory], frames: range) -> Array:
     return areas
 
 
-def _outline_faults(labels: Labels, index: int) -> tuple[int, float]:
-    """The pixels that paths do not carry over from the frame before, and the share of outline on the frame's edge."""
-    changed = on_edge = outline = 0
+def _changed(labels: Labels, index: int) -> int:
+    """The pixels that paths do not carry over from the frame before."""
+    changed = 0
     for mask, before in labels.with_previous(index):
         window = union(mask.window, before.window) if before else mask.window
         if before:
             one, other = mask.within(window, bool), before.within(window, bool)
-            changed += int(np.count_nonzero((one > grown(other, 1)) | (other > grown(one, 1))))
+            changed += int(np.count_nonzero((one > dilated(other, 1)) | (other > dilated(one, 1))))
         else:
             changed += mask.area
-        left, top, width, height = mask.box
-        sides = (top, mask.values[0]), (left, mask.values[:, 0])
-        far = (labels.size[1] - top - height, mask.values[-1]), (labels.size[0] - left - width, mask.values[:, -1])
-        on_edge += sum(int(line.sum()) for gap, line in (*sides, *far) if gap <= 2)
-        outline += 2 * (width + height)
-    return changed, on_edge / max(outline, 1)
+    return changed
 
 
 def _mean(values: Array) -> Array:

@@ -10,6 +10,7 @@ from orka_video.imaging.geometry import resizing
 from orka_video.models.cutout.analysis import Analysis
 from orka_video.models.cutout.doubt import find_doubts, summed_up
 from orka_video.models.cutout.guided import Guide
+from orka_video.models.cutout.guided.evidence import Evidence
 from orka_video.models.cutout.guided.marking import Marker
 from orka_video.models.cutout.mattes.rendering import CutoutRenderer
 from orka_video.models.cutout.objects.labels import Labels
@@ -38,9 +39,8 @@ class Model:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
         self._source_size = analysis.source.shape[1], analysis.source.shape[0]
-        self.guide = Guide(
-            analysis.roster, Marker(analysis.evidence, self._source_size, analysis.searches.for_layer(1))
-        )
+        evidence = Evidence(analysis.foregrounds, analysis.roster.size)
+        self.guide = Guide(analysis.roster, Marker(evidence, self._source_size, analysis.searches.for_layer(1)))
         self._background: tuple[object, Background] | None = None
 
     def layers(self, guidance: Guidance) -> Layering:
@@ -52,10 +52,8 @@ class Model:
             clock.lap("marks")
         labels = Labels(objects, roster, guidance.masks)
         renderer = self._renderer(labels, self._background_of(roster))
-        journeys = [shot.journey for shot in analysis.shots]
-        shots = tuple(
-            Shot(each.first, each.frames[-1], each.kind, renderer.inpainted(each.frames)) for each in journeys
-        )
+        cameras = [shot.camera for shot in analysis.shots]
+        shots = tuple(Shot(each.first, each.frames[-1], each.kind, renderer.inpainted(each.frames)) for each in cameras)
         clock.lap("background")
         doubts = self._doubts(roster, guidance)
         separation = Separation(
@@ -72,7 +70,7 @@ class Model:
 
     def _background_of(self, roster: Roster) -> Background:
         """It depends on what covers the scene, whether or not that is kept."""
-        covers = roster.object_keys, tuple(roster.grown.values()), [id(each) for each in roster.ignored]
+        covers = roster.object_keys, tuple(roster.seeded.values()), [id(each) for each in roster.ignored]
         if self._background is None or self._background[0] != covers:
             self._background = covers, Background(self._analysis.source, self._analysis.stretches, roster.covered)
         return self._background[1]
@@ -80,15 +78,15 @@ class Model:
     def _renderer(self, labels: Labels, background: Background) -> CutoutRenderer:
         analysis = self._analysis
         enlarge = resizing(labels.size, self._source_size)
-        poses = np.concatenate([shot.journey.to_scene(labels.size) for shot in analysis.shots])
+        poses = np.concatenate([shot.camera.to_scene(labels.size) for shot in analysis.shots])
         to_scene = enlarge @ poses @ np.linalg.inv(enlarge)
         return CutoutRenderer(analysis.source, labels, background, to_scene, analysis.options.shadows == "keep")
 
     def _camera_track(self) -> Track:
         searches = self._analysis.searches
-        journeys = [shot.journey for shot in self._analysis.shots]
-        widest = max((used for each in journeys for used in each.searches), key=lambda used: sum(used.max_step))
-        return searches.track(0, 0, np.concatenate([each.path(searches.size) for each in journeys]), widest)
+        cameras = [shot.camera for shot in self._analysis.shots]
+        widest = max((used for each in cameras for used in each.searches), key=lambda used: sum(used.max_step))
+        return searches.track(0, 0, np.concatenate([each.path(searches.size) for each in cameras]), widest)
 
     def _doubts(self, roster: Roster, guidance: Guidance) -> list[Doubt]:
         labels = Labels(roster.kept, roster)

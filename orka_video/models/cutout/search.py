@@ -1,6 +1,6 @@
 """One layer's search settings, with the model's defaults filled in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import ceil, inf
 
 import numpy as np
@@ -9,7 +9,7 @@ from orka_video._frames import Array, FrameSource, Track
 from orka_video.models.options import ModelOptions
 
 BACKGROUND_MU = inf
-OBJECT_MU = 10.0  # an object's look is remembered for about √μ frames: a stride changes it within a few
+OBJECT_MU = 10.0  # an object's appearance is remembered for about √μ frames: a stride changes it within a few
 LOOKBACK = 3
 
 
@@ -27,10 +27,6 @@ class Search:
     """In analysis pixels; None takes it from the footage."""
     lookback: int
     method: str
-
-    def halved(self) -> "Search":
-        """For pictures of half the analysis size."""
-        return replace(self, max_step=self.max_step and (self.max_step[0] / 2, self.max_step[1] / 2))
 
 
 class Searches:

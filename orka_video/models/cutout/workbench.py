@@ -13,6 +13,7 @@ from orka_video.imaging.geometry import moved, resizing
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout import compile_kernels
 from orka_video.models.cutout.analysis import analyse
+from orka_video.models.cutout.features import load_networks
 from orka_video.models.cutout.guided.editing import masks_in
 from orka_video.models.cutout.guided.marking import Marker, NothingThere
 from orka_video.models.cutout.model import Layering, Model
@@ -78,6 +79,7 @@ class Workbench:
     def revise(self, guidance: Guidance) -> Revision:
         """One call at a time. The first analyses the clip."""
         if self._model is None:
+            load_networks(self._options.network)
             compile_kernels()
             self._model = Model(analyse(self._source, self._options, keep_evidence=True))
         size = self._source.shape[1], self._source.shape[0]

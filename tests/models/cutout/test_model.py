@@ -41,12 +41,12 @@ def test_someone_who_walks_towards_the_camera_is_an_object():
     assert found.overlap(nearing > 0) > 0.8
 
 
-def test_what_waves_on_the_spot_is_not_an_object():
+def test_a_thing_that_stirs_on_the_spot_is_an_object_too():
     swaying = Actor(butterfly, np.column_stack([60 + 3 * np.sin(np.arange(40)), np.full(40, 110)]), 12)
     frames, _, labels = drawn(Scene(SIZE, 40, [walking(balloon, (30, 50), (210, 50), 40, 26), swaying]))
     found = separated(frames)
-    assert len(found.separation.objects) == 1
-    assert found.overlap(labels == 1) > 0.85
+    assert len(found.separation.objects) == 2
+    assert found.overlap(labels == 1) > 0.85 and found.overlap(labels == 2) > 0.7
 
 
 def test_a_clip_too_long_to_keep_decoded_gives_the_same_result(monkeypatch):

@@ -1,10 +1,12 @@
 """What is fixed to the frame rather than to the scene: captions, logos and black bars."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.morphology import closed, grown, shrunk
+from orka_video.imaging.morphology import closed, dilated, eroded
 from orka_video.imaging.pictures import blurred, box_mean, grey
 from orka_video.models.cutout.shots.section import Section
 
@@ -14,7 +16,7 @@ CELLS = (8, 6)
 BLACK = 24  # grey levels; bars are never brighter
 
 
-def find_overlays(section: Section) -> Array:
+def find_overlays(section: Section, things: Callable[[int], Array]) -> Array:
     """(H, W) bool. Lasting edges all over the picture are the scene of a still camera, and are left out."""
     lumas = [grey(section[index]) for index in section.samples]
     bars = _bars(np.max(lumas, axis=0))
@@ -22,9 +24,10 @@ def find_overlays(section: Section) -> Array:
     for luma in lumas:
         x, y = (cv2.Sobel(luma, cv2.CV_32F, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))
         total_x, total_y, total = total_x + x, total_y + y, total + cv2.magnitude(x, y)
-    inside = ~grown(bars, 3)
+    inside = ~dilated(bars, 3)
     edges = (total > EDGE / 2 * len(lumas)) & inside
     lasting = (total > EDGE * len(lumas)) & (cv2.magnitude(total_x, total_y) > LASTING * total) & inside
+    lasting &= np.mean([things(index) for index in section.samples], axis=0) < 0.5  # a subject may keep its place too
     # A pan leaves edges along its direction in place; a caption has lasting edges both ways.
     across = [box_mean((np.abs(part) * lasting).astype(np.float32), 5) for part in (total_x, total_y)]
     lasting &= np.minimum(*across) > 0.15 * np.maximum(*across)
@@ -33,9 +36,9 @@ def find_overlays(section: Section) -> Array:
     )
     if with_lasting.sum() > 0.4 * with_edges.sum():
         return bars
-    lettering = shrunk(grown(blurred(lasting.astype(np.float32), 1.5) > 0.2, 6), 4)
+    lettering = eroded(dilated(blurred(lasting.astype(np.float32), 1.5) > 0.2, 6), 4)
     low, high = np.sort(lumas, axis=0)[[len(lumas) // 4, 3 * len(lumas) // 4]]
-    panels = grown(lettering, 12) & (high - low < EDGE)
+    panels = dilated(lettering, 12) & (high - low < EDGE)
     return bars | closed(lettering | panels, 3)
 
 

@@ -10,10 +10,10 @@ from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._threads import in_parallel
 from orka_video.engine import lag_weights, start_search
-from orka_video.imaging.morphology import grown
-from orka_video.imaging.pictures import resized, size_of, spread
+from orka_video.imaging.pictures import size_of, spread
 from orka_video.imaging.texture import Spectrum, whitened
 from orka_video.models.cutout.camera.registration import off_centre
+from orka_video.models.cutout.camera.rest import scene_texture
 from orka_video.models.cutout.search import Search, SearchUsed
 from orka_video.models.cutout.shots.section import SAMPLES, Section
 
@@ -22,7 +22,7 @@ ANCHOR = 4.0  # the weight of a resting background's own texture against that of
 
 
 def search_paths(
-    section: Section, overlays: Array, resting: Array | None, search: Search
+    section: Section, hidden: Callable[[int], Array], resting: Array | None, search: Search
 ) -> tuple[Array, Array, SearchUsed]:
     """Two (frames, 2) paths in analysis pixels: the best, and the best once all that holds its place is peeled.
 
@@ -31,11 +31,10 @@ def search_paths(
     size = size_of(whitened(section[0]))
     scale = np.array(section.size) / size
     grid = np.stack(np.meshgrid(np.arange(size[0]), np.arange(size[1])), 2) + 0.5
-    covered = resized(grown(overlays, 8).astype(np.float32), size)
-    weight = (np.sqrt(off_centre(grid, size)) * (1 - covered)).astype(np.float32)
+    weight = np.sqrt(off_centre(grid, size)).astype(np.float32)
 
     def spectrum(index: int) -> Spectrum:
-        return Spectrum.of(whitened(section[index]) * weight)
+        return Spectrum.of(scene_texture(section[index], hidden(index)) * weight)
 
     reach = _reach(section, spectrum) if search.max_step is None else np.array(search.max_step) / scale
     x, y = (ceil(min(value, side / 2)) for value, side in zip(reach, size, strict=True))

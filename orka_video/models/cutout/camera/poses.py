@@ -9,7 +9,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._progress import counted
 from orka_video._threads import in_parallel
-from orka_video.imaging.geometry import centre, moved, shift, strays, warped, warped_mask
+from orka_video.imaging.geometry import centre, moved, shift, transfer_error, warped, warped_mask
 from orka_video.imaging.pictures import blurred, grey, size_of, spread
 from orka_video.models.cutout.camera.registration import Fit, Keypoints, register
 from orka_video.models.cutout.shots.section import SAMPLES, Section
@@ -67,11 +67,11 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
 
     if fit.support >= CONVINCING:
         return fit
-    guesses = [guess for guess in guesses if strays(guess, fit.transform, size) > 2]
+    guesses = [guess for guess in guesses if transfer_error(guess, fit.transform, size) > 2]
     rivals = [register(before, luma, guess, 1) for guess in guesses]
     # On a blurred picture the keypoints slide back to a watermark or a frozen block, and the guess was better.
     rivals = [
-        Fit(guess, 0.0) if strays(guess, rival.transform, size) > SLIDE else rival
+        Fit(guess, 0.0) if transfer_error(guess, rival.transform, size) > SLIDE else rival
         for guess, rival in zip(guesses, rivals, strict=True)
     ]
     soft_before = blurred(before.luma, 1.5)
@@ -81,7 +81,7 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
         back = np.linalg.inv(candidate.transform)
         difference = np.clip(cv2.absdiff(soft_before, warped(soft, back, size)), *DIFFERENT) - DIFFERENT[0]
         mismatch = cv2.mean(difference, (usable & warped_mask(usable, back, size)).view(np.uint8))[0]
-        return mismatch * (HANDICAP if strays(back, np.eye(3), size) < SLIDE else 1)
+        return mismatch * (HANDICAP if transfer_error(back, np.eye(3), size) < SLIDE else 1)
 
     return min([fit, *rivals], key=unexplained)
 
@@ -89,19 +89,19 @@ def _better(before: Keypoints, luma: Array, fit: Fit, guesses: list[Array], usab
 def steady_poses(section: Section, rough: Array, keypoints: Keypoints) -> Array | None:
     """The poses of a camera on a tripod, from a few frames alone; None if it shakes."""
     # Dense traffic can drag the search along for a while, so keypoints check some frames in which it strayed.
-    stray = strays(rough, np.eye(3), section.size)
+    stray = transfer_error(rough, np.eye(3), section.size)
     far = np.flatnonzero(stray > CREEP)
     for index in far[spread(len(far), SAMPLES)]:
-        if strays(_pose(section, keypoints, index, rough[index])[None], np.eye(3), section.size)[0] > CREEP:
+        if transfer_error(_pose(section, keypoints, index, rough[index])[None], np.eye(3), section.size)[0] > CREEP:
             return None
     samples = section.samples
     poses, following = (
         np.array([_pose(section, keypoints, min(index + lag, len(section) - 1), np.eye(3)) for index in samples])
         for lag in (0, 1)
     )
-    if np.median(strays(poses, following, section.size)) > JITTER:
+    if np.median(transfer_error(poses, following, section.size)) > JITTER:
         return None
-    if np.quantile(strays(poses, np.eye(3), section.size), 0.8) < JITTER:
+    if np.quantile(transfer_error(poses, np.eye(3), section.size), 0.8) < JITTER:
         return np.tile(np.eye(3), (len(section), 1, 1))
     poses = (poses / poses[:, 2:, 2:] + following / following[:, 2:, 2:]) / 2
     entries = [np.interp(np.arange(len(section)), samples, entry) for entry in poses.reshape(-1, 9).T]

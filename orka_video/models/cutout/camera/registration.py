@@ -28,7 +28,7 @@ class Keypoints:
     luma: Array
     points: Array
     """(n, 2) float32."""
-    grip: Array
+    structure: Array
     """(n, 2, 2): keeps the part of an error that each patch can see. A straight line sees none along itself."""
 
     @classmethod
@@ -64,10 +64,10 @@ class _Matches:
     Those are taken about the frame's middle, in frame widths, and less the identity.
     """
 
-    def __init__(self, before: Array, after: Array, grip: Array, size: tuple[int, int]) -> None:
+    def __init__(self, before: Array, after: Array, structure: Array, size: tuple[int, int]) -> None:
         self.before = before
         self.after = after
-        self.grip = grip
+        self.structure = structure
         self.weight = off_centre(before, size)
         self._unit = np.array([[max(size), 0, size[0] / 2], [0, max(size), size[1] / 2], [0, 0, 1]])
         start, end = ((points - self._unit[:2, 2]) / max(size) for points in (before, after))
@@ -75,8 +75,8 @@ class _Matches:
         rows[:, 0, 0:2] = rows[:, 1, 3:5] = start
         rows[:, 0, 2] = rows[:, 1, 5] = 1
         rows[:, :, 6:] = -end[:, :, None] * start[:, None]
-        self._design = (grip @ rows).swapaxes(0, 1).reshape(-1, 8) * max(size)
-        self._target = np.einsum("nij,nj->in", grip, after - before).ravel()
+        self._design = (structure @ rows).swapaxes(0, 1).reshape(-1, 8) * max(size)
+        self._target = np.einsum("nij,nj->in", structure, after - before).ravel()
 
     def entries(self, transform: Array) -> Array:
         scaled = np.linalg.solve(self._unit, transform @ self._unit)
@@ -122,8 +122,8 @@ def register(keypoints: Keypoints, luma: Array, guess: Array, levels: int) -> Fi
         if error < RICHER * lowest - 0.005 and is_tame(matches.transform(entries), size_of(luma), STRETCH):
             best = matches.transform(entries)
             lowest = error
-    firmness = np.linalg.norm(matches.grip, axis=(1, 2)) @ (matches.misses(matches.entries(best)) < TOLERANCE)
-    return Fit(best, float(firmness / np.linalg.norm(keypoints.grip, axis=(1, 2)).sum()))
+    firmness = np.linalg.norm(matches.structure, axis=(1, 2)) @ (matches.misses(matches.entries(best)) < TOLERANCE)
+    return Fit(best, float(firmness / np.linalg.norm(keypoints.structure, axis=(1, 2)).sum()))
 
 
 def _follow(keypoints: Keypoints, luma: Array, guess: Array, levels: int) -> _Matches | None:
@@ -148,14 +148,14 @@ def _follow(keypoints: Keypoints, luma: Array, guess: Array, levels: int) -> _Ma
     ok = status[:, 0] > 0
     if ok.sum() < FEWEST:
         return None
-    return _Matches(points[ok].astype(float), moved(found[ok], guess), keypoints.grip[inside][ok], size)
+    return _Matches(points[ok].astype(float), moved(found[ok], guess), keypoints.structure[inside][ok], size)
 
 
 def _candidates(matches: _Matches) -> list[Array]:
     """The entries of a shift, a similarity and a homography, each fitted robustly."""
     moves = matches.after - matches.before
     tried = moves[:: max(len(moves) // 24, 1)]
-    misses = np.hypot(*(matches.grip @ (moves[..., None] - tried.T)).swapaxes(0, 1))
+    misses = np.hypot(*(matches.structure @ (moves[..., None] - tried.T)).swapaxes(0, 1))
     start = shift(*tried[(matches.weight @ np.minimum(misses, 3 * TOLERANCE)).argmin()])
     shifted = matches.refitted(SHIFT, matches.entries(start), (1, 1))
     similar = matches.refitted(SIMILARITY, shifted, (4, 2, 1))

@@ -1,4 +1,4 @@
-"""Objects as the user wants them: grown from picks, masks and strokes, and kept, dropped, merged or split."""
+"""Objects as the user wants them: found from picks, masks and strokes, and kept, dropped, merged or split."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -40,7 +40,7 @@ class Guide:
 
 
 def _runs(marks: Sequence[Mark]) -> Iterator[tuple[Mark, ...]]:
-    """Strokes that follow one another go together, so that an object is grown once for all of them."""
+    """Strokes that follow one another go together, so that an object is found once for all of them."""
     for are_strokes, group in groupby(marks, lambda mark: isinstance(mark, Stroke)):
         run = tuple(group)
         yield from [run] if are_strokes else zip(run)

@@ -1,4 +1,4 @@
-"""The changes to a roster that grow nothing."""
+"""The changes to a roster that need no classifier."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

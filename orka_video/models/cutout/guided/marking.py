@@ -12,17 +12,9 @@ from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.regions import Window, whole, window_around
 from orka_video.models.cutout.guided import editing
 from orka_video.models.cutout.guided.evidence import Evidence
-from orka_video.models.cutout.guided.following import correction, followed
 from orka_video.models.cutout.guided.painting import Brushwork, painted_masks
-from orka_video.models.cutout.guided.seeding import (
-    Seeding,
-    cut_from_box,
-    cut_from_point,
-    reduced,
-    spread_stroke,
-    stroked,
-    tracked_in,
-)
+from orka_video.models.cutout.guided.replacing import correction, with_seeded
+from orka_video.models.cutout.guided.seeding import Seeding, boxed, pointed_at, reduced, spread_stroke, stroked
 from orka_video.models.cutout.objects.roster import Roster
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
@@ -53,7 +45,7 @@ class Marker:
             for key, mask in in_frame.items():
                 seeds.setdefault(key, dict.fromkeys(masks))[index] = reduced(mask, self._source_size, roster.size)
         seedings = [Seeding(own, given=(key, frozenset(own))) for key, own in seeds.items()]
-        return followed(editing.with_all_dropped(roster), self._evidence, self._search, seedings)
+        return with_seeded(editing.with_all_dropped(roster), self._evidence, self._search, seedings)
 
     def marked(self, roster: Roster, marks: Sequence[Mark]) -> Roster:
         """One mark, or any number of strokes. Raises `NothingThere`."""
@@ -93,25 +85,27 @@ class Marker:
         return min(near, key=lambda each: each[0])[1]
 
     def _picked(self, roster: Roster, pick: Pick) -> Roster:
+        """What was tracked there, if that fits, so that a pick loses nothing that the defaults find."""
         index = pick.place.frame
-        picture, odds = self._evidence.picture(index), self._evidence.odds(index)[..., 0]
-        tracked = None
         if pick.size is None:
             with suppress(NothingThere):
                 thing = self.thing_at(roster, pick.place)
                 # Without a plate, something slight is more likely a scrap of what is meant than the whole of it.
                 if thing not in roster.slight or self._evidence.has_plate(index):
                     return editing.with_kept(roster, thing)
-            mask = cut_from_point(picture, *self._pixel(pick.place.point))
+            kind, mask = pointed_at(
+                self._pixel(pick.place.point), self._evidence.features(index).objectness, roster.size
+            )
         else:
             box = self._box(pick.place.point, pick.size)
-            tracked = tracked_in(box, [mask for _, mask in editing.masks_in(roster, index)], odds)
-            mask = cut_from_box(picture, box, odds) if tracked is None else tracked
-        seeding = Seeding({index: cropped(mask, whole(mask))}, is_guessed=tracked is not None)
-        return followed(roster, self._evidence, self._search, [seeding])
+            if (things := boxed(box, editing.masks_in(roster, index))) and self._evidence.has_plate(index):
+                return editing.with_merged(roster, things)
+            kind, mask = "box", np.zeros(roster.size[::-1], bool)
+            mask[box] = True
+        return with_seeded(roster, self._evidence, self._search, [Seeding({index: cropped(mask, whole(mask))}, kind)])
 
     def _painted(self, roster: Roster, strokes: Sequence[Stroke]) -> Roster:
-        """Each object that a stroke changes is grown again, with the changed frames as further seeds."""
+        """Each object that a stroke changes is found again, with the changed frames as further seeds."""
         brushwork = []
         for stroke in strokes:
             radius = stroke.radius * self._reduce[0, 0]
@@ -122,7 +116,7 @@ class Marker:
         for thing, masks in painted_masks(roster, brushwork).items():
             seeds = {index: cropped(mask, whole(mask)) for index, mask in masks.items()}
             seeding = Seeding(seeds) if isinstance(thing, int) else correction(roster, thing, seeds)
-            roster = followed(roster, self._evidence, self._search, [seeding])
+            roster = with_seeded(roster, self._evidence, self._search, [seeding])
         return roster
 
     def _reduced(self, points: Sequence[Point]) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.regions import regions, whole
 from orka_video.models.cutout.guided.editing import masks_in
 from orka_video.models.cutout.objects.roster import Roster
@@ -53,6 +53,6 @@ def painted_masks(roster: Roster, strokes: Sequence[Brushwork]) -> dict[Owner, d
 def _without_crumbs(mask: Array, stroke: Array) -> Array:
     """No one paints to the last pixel, so the small parts that a stroke cuts off go with it."""
     numbers, stats = regions(mask)
-    is_beside = np.bincount(numbers[grown(stroke, 1)], minlength=len(stats)) > 0
+    is_beside = np.bincount(numbers[dilated(stroke, 1)], minlength=len(stats)) > 0
     is_small = stats[:, 4] < CRUMB * min(stats[1:, 4].max(initial=0), np.count_nonzero(stroke))
     return mask & ~(is_beside & is_small).take(numbers)

@@ -3,17 +3,14 @@
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.geometry import shift, warped
 from orka_video.imaging.pictures import resized, size_of
 from orka_video.models.cutout.mattes.alpha import cut_matte
 from orka_video.models.cutout.mattes.holes import Hole
 from orka_video.models.cutout.mattes.pieces import present
-from orka_video.models.cutout.mattes.refinement import Around, refined
 from orka_video.models.cutout.mattes.trimap import compare, find_trimap, without_gaps
 from orka_video.models.cutout.objects.labels import Labels
 from orka_video.models.cutout.scene.background import Behind
 from orka_video.models.cutout.scene.neighbours import Neighbours
-from orka_video.models.cutout.shots.reading import viewed
 
 
 def find_matte(
@@ -31,24 +28,7 @@ def find_matte(
         return cut_matte(picture, scene, find_trimap(difference, mask, step, np.zeros_like(mask)), exact)
     shadow = labels.shadow(index)
     shaded = shadow.within(hole.window, bool) if shadow else np.zeros_like(mask)
-    odds = labels.odds(index, hole.window)
-    if odds is None:
-        mask = without_gaps(difference, mask)
-    else:
-        frame, empty = (viewed(resized(each, size_of(mask)), (0, 255)) for each in (picture, scene))
-        around = _around(labels, neighbours, index, hole, steps)
-        mask = refined((frame, empty), difference, mask, odds, shaded, around) & hole.mask
-    return cut_matte(picture, scene, find_trimap(difference, mask, step, shaded))
-
-
-def _around(labels: Labels, neighbours: Neighbours, index: int, hole: Hole, steps: Array) -> list[Around]:
-    found = []
-    for lag, step in zip((-1, 1), steps, strict=True):
-        other = index + lag if index + lag in neighbours.around(index) else index
-        into = shift(-hole.window[1].start, -hole.window[0].start) @ shift(*-step * abs(other - index))
-        mask = (labels.objects(other) > 0).astype(np.float32)
-        found.append(Around(*(warped(each, into, size_of(hole.mask)) for each in (neighbours.small(other), mask))))
-    return found
+    return cut_matte(picture, scene, find_trimap(difference, without_gaps(difference, mask), step, shaded))
 
 
 def _in_8_bits(picture: Array, levels: tuple[float, float]) -> Array:

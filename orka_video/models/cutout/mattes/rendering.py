@@ -10,7 +10,7 @@ import numpy as np
 
 from orka_video._frames import Array, Piece, SplitFrame
 from orka_video._threads import in_parallel
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import as_type, size_of, working
 from orka_video.imaging.regions import enlarged, window_around
 from orka_video.models.cutout.mattes.cast_shadows import with_shadow
@@ -19,15 +19,15 @@ from orka_video.models.cutout.mattes.matting import find_matte
 from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
 from orka_video.models.cutout.mattes.unmixing import unmixed
 from orka_video.models.cutout.objects.labels import Labels
-from orka_video.models.cutout.scene.ambience import add_ambience
 from orka_video.models.cutout.scene.background import Background
 from orka_video.models.cutout.scene.filling import blended, lit
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
+from orka_video.models.cutout.scene.regrain import regrain
 from orka_video.models.cutout.scene.remnants import find_remnants
 from orka_video.models.cutout.shots.reading import DecodedOnce
 
 # Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
-# A grown object may also lack a blurred hand or foot, and beside it the nearest frames give an all but exact fill.
+# Under a moving camera it may also lack a blurred hand or foot, and the nearest frames give an all but exact fill.
 FIXED_FRINGE, MOVING_FRINGE = 3, 4
 
 
@@ -109,7 +109,7 @@ class CutoutRenderer:
         removed = solid | remnants
         if shadow := self._labels.shadow(index):
             removed[shadow.window] |= shadow.values
-        removed = grown(removed, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
+        removed = dilated(removed, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
         return find_holes(
             objects, remnants, removed, self._labels.unwanted(index), neighbours.ring.clear[index % SLOTS]
         )
@@ -131,7 +131,7 @@ class CutoutRenderer:
         given = None if given is None or not given[window].any() else given[window]
         alpha = find_matte(self._labels, neighbours, index, hole, picture, behind._replace(pixels=scene), given)
         if neighbours.stretch_of(index).camera.is_fixed:
-            add_ambience(neighbours, index, hole.window, hole.mask, window, scene)
+            regrain(neighbours, index, hole.window, hole.mask, window, scene)
         scene = blended(picture, scene, hole.mask, alpha)
         mattes = [alpha]
         if self._keeps_shadows:

@@ -7,7 +7,6 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.patches import Patch, merged, within_gap
 from orka_video.imaging.regions import regions, sums_by_region, window_around
-from orka_video.models.cutout.objects.colours import coarse_colours
 from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.splitting import are_abreast, flow_odds
 from orka_video.models.cutout.objects.target import GAP, Target
@@ -26,7 +25,9 @@ class Assignment(NamedTuple):
     """Parts that have turned out to be things of their own."""
 
 
-def assign(targets: list[Target], picture: Array, foreground: Array, velocity: Array | None) -> Assignment:
+def assign(
+    targets: list[Target], picture: Array, codes: Array, foreground: Array, velocity: Array | None
+) -> Assignment:
     numbers, stats = regions(foreground)
     claims = _claims(targets, numbers, stats)
     parts: dict[Target, list[Patch]] = {target: [] for target in targets}
@@ -46,7 +47,7 @@ def assign(targets: list[Target], picture: Array, foreground: Array, velocity: A
             parts[claimants[0]].append(region)
         else:
             in_contact.update(claimants)
-            for target, share in _shared_out(region, claimants, picture, velocity):
+            for target, share in _shared_out(region, claimants, picture, codes, velocity):
                 parts[target].append(share)
     masks: dict[Target, Patch | None] = {}
     cut_off: list[Patch] = []
@@ -57,7 +58,7 @@ def assign(targets: list[Target], picture: Array, foreground: Array, velocity: A
         clusters = _clustered(owned, target.gap)
         kept = clusters[0] if clusters else None
         unclaimed += clusters[1:]
-        if kept and target not in in_contact and target.is_stranger(picture, kept):
+        if kept and target not in in_contact and target.is_stranger(codes, kept):
             unclaimed.append(kept)
         else:
             masks[target] = kept
@@ -109,11 +110,10 @@ def _crowded_out(claimants: list[Target]) -> list[Target]:
 
 
 def _shared_out(
-    region: Patch, claimants: list[Target], picture: Array, velocity: Array | None
+    region: Patch, claimants: list[Target], picture: Array, codes: Array, velocity: Array | None
 ) -> list[tuple[Target, Patch]]:
-    """Each pixel goes to the target that is likeliest to be there, to have its colour, and to move as it does."""
-    colours = coarse_colours(picture[region.window])
-    odds = np.array([target.affinity(region.window, colours) for target in claimants])
+    """Each pixel goes to the target that is likeliest to be there, to look like it, and to move as it does."""
+    odds = np.array([target.affinity(region.window, codes[region.window]) for target in claimants])
     if velocity is not None:
         odds += flow_odds(velocity[region.window], np.array([target.flow for target in claimants]))
     # Colour alone gives a look-alike's limbs to its neighbour. Flow can vouch for a piece that shows past another.

@@ -1,6 +1,6 @@
 """What each object holds in each frame, and the trajectories that follow from that."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from orka_video.imaging.geometry import moved_point
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.trajectories import Trajectory, trajectory_of
+
+Touching = dict[int, dict[int, set[int]]]
+"""By two keys: the frames in which they are in contact."""
 
 
 class Claim(NamedTuple):
@@ -26,18 +29,19 @@ class Claim(NamedTuple):
 
 def recorded(
     footage: Footage, claims: Iterable[dict[int, Claim]]
-) -> tuple[list[Trajectory], RecordStore[dict[int, Patch]], Counter[tuple[int, int]]]:
-    """The trajectories, each frame's masks, and the number of frames in which each pair of keys is in contact."""
+) -> tuple[list[Trajectory], RecordStore[dict[int, Patch]], Touching]:
+    """The trajectories, each frame's masks, and who touches whom."""
     sightings: dict[int, list[tuple[float, ...]]] = defaultdict(list)
     masks: RecordStore[dict[int, Patch]] = RecordStore()
-    neighbours: Counter[tuple[int, int]] = Counter()
+    touching: Touching = defaultdict(lambda: defaultdict(set))
     for index, in_frame in enumerate(claims):
         back = footage.between(index, max(index - 1, 0))
         for identity, claim in in_frame.items():
             sightings[identity + 1].append(sighting_of(index, claim, back, footage.size))
-            neighbours.update((identity + 1, other + 1) for other in claim.neighbours)
+            for other in claim.neighbours:
+                touching[identity + 1][other + 1].add(index)
         masks.append({identity + 1: claim.mask for identity, claim in in_frame.items()})
-    return [trajectory_of(key, rows) for key, rows in sightings.items()], masks, neighbours
+    return [trajectory_of(key, rows) for key, rows in sightings.items()], masks, touching
 
 
 def sighting_of(index: int, claim: Claim, back: Array, size: tuple[int, int]) -> tuple[float, ...]:

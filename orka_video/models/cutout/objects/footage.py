@@ -14,6 +14,8 @@ class Footage:
     size: tuple[int, int]
     picture: Callable[[int], Array]
     """(H, W, 3) uint8."""
+    codes: Callable[[int], Array]
+    """(H, W, 2), from `pixel_codes`."""
     foreground: Callable[[int], Array]
     """(H, W) bool."""
     between: Callable[[int, int], Array]

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from orka_video.models.cutout.objects.claims import Touching
 from orka_video.models.cutout.objects.splitting import ABREAST
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
@@ -14,19 +15,16 @@ SLIGHT = 0.06  # of another's prominence: what is this slight, and hardly seen a
 APART = 15  # frames for which two things of a size must be seen apart to be two
 
 
-def group_parts(trajectories: Sequence[Trajectory], neighbours: Counter[tuple[int, int]]) -> list[Trajectory]:
-    """`neighbours` counts the frames in which two keys were in contact."""
+def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[Trajectory]:
+    """From the slightest thing up, each goes to the one that it touches most, if it is a part of that."""
     groups = {key: each for each in trajectories for key in each.keys}
-    touching: dict[int, Counter[int]] = defaultdict(Counter)
-    for (one, other), count in neighbours.items():
-        touching[one][other] = count
     for smallest in sorted(trajectories, key=lambda each: each.prominence):
         part = groups[smallest.keys[0]]
-        contacts: Counter[int] = Counter()
+        contacts: dict[int, set[int]] = defaultdict(set)
         for key in part.keys:
-            for other, count in touching[key].items():
-                contacts[groups[other].keys[0]] += count
-        for key, count in contacts.most_common():
+            for other, frames in touching[key].items():
+                contacts[groups[other].keys[0]] |= frames
+        for key, count in Counter({key: len(frames) for key, frames in contacts.items()}).most_common():
             host = groups[key]
             lesser, greater = sorted((part, host), key=lambda each: each.prominence)
             if host is not part and _is_part(lesser, greater, count):

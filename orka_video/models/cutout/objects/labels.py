@@ -7,14 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.patches import Patch, overlap, painted
-from orka_video.imaging.pictures import log_odds, resized
-from orka_video.imaging.regions import Window
-from orka_video.models.cutout.objects.growth import ODDS_UNIT
+from orka_video.imaging.patches import Patch, painted
+from orka_video.imaging.pictures import resized
 from orka_video.models.cutout.objects.roster import Roster
 from orka_video.models.cutout.objects.trajectories import Trajectory
-
-SURE = 4.0  # log odds
 
 
 class Labels:
@@ -53,7 +49,7 @@ class Labels:
         masks = self._given[index]
         labels = np.zeros(size[::-1], np.uint16)
         for number, _, key, _ in self._kept(index):
-            given = self._roster.grown[key].given if key < 0 else None
+            given = self._roster.seeded[key].given if key < 0 else None
             if given and index in given[1] and (mask := masks.get(given[0])):
                 labels[mask.window][mask.values] = number
         for area, frames in self._roster.ignored:
@@ -72,34 +68,9 @@ class Labels:
         at = index - trajectory.first
         return trajectory.path.take([at - 1, at + 1], axis=0, mode="clip") - trajectory.path[at]
 
-    def odds(self, index: int, window: Window) -> Array | None:
-        """The log odds by which the masks in a window were decided. None where a plate decided them."""
-        tracked = self._record(index).odds
-        if tracked is None:
-            return None
-        found = np.clip(tracked.within(window) * np.float32(ODDS_UNIT), -SURE, SURE)
-        found[Patch(tracked.left, tracked.top, np.ones_like(tracked.values)).within(window) == 0] = -SURE
-        kept = list(self._kept(index))
-        odds = -np.abs(found) if all(key > 0 for _, _, key, _ in kept) else np.full_like(found, -SURE)
-        for _, _, key, mask in kept:
-            if key > 0:
-                np.copyto(odds, found, where=mask.within(window) > 0)
-            elif index in (grown := self._roster.grown[key]).seeds:
-                return None  # the user has spoken
-            else:
-                np.maximum(odds, log_odds(grown.belief_in(index).within(window) / 255), out=odds)
-        return odds
-
     def _numbered(self, index: int) -> Array:
-        """A shadow where a tracked object is just before and just after is a part of it that flickered."""
         labels = np.zeros(self.size[::-1], np.uint16)
-        kept = list(self._kept(index))
-        shadow = self.shadow(index)
-        for number, trajectory, key, _ in (each for each in kept if shadow and each[2] > 0):
-            before, after = (self._carried(trajectory, key, index + lag, index) for lag in (-1, 1))
-            if shadow and before and after and (window := overlap(before.window, after.window, shadow.window)):
-                labels[window][before.cut(window) & after.cut(window) & shadow.cut(window)] = number
-        for number, _, _, mask in kept:
+        for number, _, _, mask in self._kept(index):
             labels[mask.window][mask.values] = number
         return labels
 

@@ -1,4 +1,4 @@
-"""All that was tracked or grown in a clip, and which of it is kept."""
+"""All that was tracked or seeded in a clip, and which of it is kept."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,12 +15,12 @@ from orka_video.models.cutout.objects.trajectories import Trajectory
 
 
 @dataclass(frozen=True, eq=False)
-class Grown:
-    """An object that was grown from a user's seeds."""
+class Seeded:
+    """An object that was found from a user's seeds."""
 
     frames: range
     beliefs: RecordStore[Patch | None]
-    """Uint8: 255 times the probability that each pixel is the object's."""
+    """Uint8: from 128 to 255 on the object."""
     seeds: Mapping[int, Patch | None]
     """By frame. None says that it is not there."""
     given: tuple[int, frozenset[int]] | None = None
@@ -29,12 +29,6 @@ class Grown:
     def mask_in(self, index: int) -> Patch | None:
         belief = self.beliefs[index - self.frames.start] if index in self.frames else None
         return belief and cropped(belief.values >= 128, belief.window)
-
-    def belief_in(self, index: int) -> Patch:
-        """Of a frame in which it has a mask."""
-        belief = self.beliefs[index - self.frames.start]
-        assert belief is not None
-        return belief
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +43,7 @@ class Roster:
     """Objects that are not wanted. They stay in the background, untouched."""
     slight: tuple[Trajectory, ...] = ()
     """What was tracked, but is not taken for an object."""
-    grown: Mapping[int, Grown] = field(default_factory=dict)
+    seeded: Mapping[int, Seeded] = field(default_factory=dict)
     """By keys below zero. They lie in front of what was tracked, and the later in front of the earlier."""
     ignored: tuple[tuple[Patch, range], ...] = ()
 
@@ -59,15 +53,15 @@ class Roster:
 
     def record(self, index: int) -> FrameRecord:
         """No two of its masks overlap."""
-        masks, shadow, odds = self.records[index]
-        for key, grown in self.grown.items():
-            if mask := grown.mask_in(index):
+        masks, shadow = self.records[index]
+        for key, seeded in self.seeded.items():
+            if mask := seeded.mask_in(index):
                 masks = _less(masks, mask) | {key: mask}
         for area, frames in self.ignored:
             if index in frames:
                 masks = _less(masks, area)
                 shadow = shadow and without(shadow, area)
-        return FrameRecord(masks, shadow, odds)
+        return FrameRecord(masks, shadow)
 
     def covered(self, index: int, is_fixed: bool) -> Array:
         """(H, W) bool: where an object, or its shadow, hides the scene.
@@ -75,7 +69,7 @@ class Roster:
         Before a fixed camera so does anything slight. Before a travelling one that is mostly the scene's own parallax.
         """
         covered, shaded = np.zeros((2, *self.size[::-1]), bool)
-        masks, shadow, _ = self.record(index)
+        masks, shadow = self.record(index)
         for key in masks if is_fixed else self.object_keys.intersection(masks):
             covered[masks[key].window] |= masks[key].values
         if not shadow:

@@ -1,53 +1,43 @@
-"""Which of the things that were tracked are objects, and which are leaves, water, parallax or noise."""
+"""Which of the things that were tracked are objects, and which are flickers of leaves, water or noise."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from orka_video.models.cutout.objects.grouping import SLIGHT
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
 MOST_OBJECTS = 65_535  # labels have 16 bits
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
+FEW_CELLS = 24.0  # pixels of size
 APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
-SUBJECT = 0.015  # of the frame: a thing this large and seen for most of the shot is an object even if it stays put
-PEER = 0.3  # of the most prominent object: so is anything else this prominent
-PARALLAX = 0.04  # of the most prominent thing; a travelling camera's parallax makes things this slight
+BELIEVED = {False: 0.6, True: 0.4}
+"""The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
 
 
-def select_objects(trajectories: Sequence[Trajectory], frames: int, pixels: int, cue: str) -> list[Trajectory]:
-    """The objects in a shot of this length and picture area, whose seeds came from this cue."""
+def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
+    """The objects in a shot of this length, each with the slight things that are pieces of it."""
     lasting = [each for each in trajectories if np.count_nonzero(each.areas) >= min(BRIEFEST, (frames + 1) // 2)]
-    prominent = PEER * max((each.prominence for each in lasting), default=0)
-
-    def is_subject(trajectory: Trajectory) -> bool:
-        if cue == "contrast":  # the scene does not hold still, so travel over it means nothing
-            return True
-        stays = trajectory.size**2 > SUBJECT * pixels and 2 * len(trajectory.frames) > frames
-        return stays or (cue == "plate" and _approaches(trajectory))
-
-    sure = [each for each in lasting if travels(each, frames) or (each.prominence > prominent and is_subject(each))]
-    if cue != "plate":
-        return _with_pieces(_without_scenery(sure), trajectories, _stays_beside)
-    keys = {each.keys for each in sure}
-    peer = PEER * max((each.prominence for each in sure), default=np.inf)
-    kept = [each for each in lasting if each.keys in keys or each.prominence > peer]
-    return _with_pieces(kept, trajectories, _stands_in)
+    sure = [each for each in lasting if each.belief > BELIEVED[has_plate]]
+    moving = [
+        each for each in lasting if each not in sure and (travels(each, frames) or (has_plate and _approaches(each)))
+    ]
+    if has_plate:
+        return _with_pieces(sure + moving, trajectories, _stands_in)
+    # Parallax makes near parts of the scene travel too, and they lead out of the frame.
+    # Only a thing of few cells may lack the cells' belief.
+    slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
+    likely = (each for each in moving if each.belief > BELIEVED[True] * min(each.size / FEW_CELLS, 1) ** 2)
+    moving = [each for each in likely if each.prominence >= slightest and each.at_edge.mean() < 0.5]
+    return _with_pieces(sure + moving, lasting, _stays_beside)
 
 
 def most_prominent(objects: Sequence[Trajectory], most: int | None) -> list[Trajectory]:
     """In order of appearance."""
     ranked = sorted(objects, key=lambda each: -each.prominence)
     return sorted(ranked[:MOST_OBJECTS][:most], key=lambda each: each.first)
-
-
-def _without_scenery(things: list[Trajectory]) -> list[Trajectory]:
-    """Without what is slight, nor what always leads out of the frame, as the scene does, if anything else will do."""
-    most = max((each.prominence for each in things), default=0)
-    things = [each for each in things if each.prominence >= PARALLAX * most]
-    enclosed = [each for each in things if each.at_edge[each.areas > 0].mean() < 0.9]
-    return enclosed if any(each.prominence > PEER**2 * most for each in enclosed) else things
 
 
 def _with_pieces(
@@ -66,7 +56,7 @@ def _with_pieces(
 def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
     """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
     shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
-    if 2 * len(shared) <= len(thing.frames) or thing.prominence > PEER * host.prominence:
+    if 2 * len(shared) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
         return False
     offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
     return bool(np.hypot(*offsets.T).max() < host.size + thing.size)

@@ -1,26 +1,25 @@
 """The masks and trajectories of a whole clip, taken a section at a time."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from orka_video._frames import Array
 from orka_video._scratch import RecordStore
 from orka_video.imaging.patches import Patch, cropped
-from orka_video.imaging.regions import bounds, whole, window_around
-from orka_video.models.cutout.objects import Objects
+from orka_video.imaging.regions import whole
+from orka_video.models.cutout.foreground import Foreground
+from orka_video.models.cutout.foreground.pixels import SHADOW
 from orka_video.models.cutout.objects.selection import BRIEFEST
+from orka_video.models.cutout.objects.tracking import Tracks
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
-from orka_video.models.cutout.seeds.masks import SHADOW
 
 
 class FrameRecord(NamedTuple):
     masks: dict[int, Patch]
     """By the trajectories' keys."""
     shadow: Patch | None
-    odds: Patch | None = None
-    """Around grown masks: the log odds that decided them, as `grow` gives them."""
 
 
 class ObjectStore:
@@ -28,26 +27,24 @@ class ObjectStore:
         self.records: RecordStore[FrameRecord] = RecordStore()
         self._last_key = 0
 
-    def add(self, objects: Objects, earlier: list[Trajectory]) -> list[Trajectory]:
+    def add(self, foreground: Foreground, tracks: Tracks, earlier: list[Trajectory]) -> list[Trajectory]:
         """The shot's `earlier` trajectories, joined to this section's in the clip's keys and frames."""
         first = len(self.records)
         offset = self._last_key
-        for index, classes in enumerate(objects.classes):
-            masks = {key + offset: mask for key, mask in objects.tracks.masks[index].items()}
-            odds = None if objects.odds is None else _near(classes > 0, objects.odds[index][..., 0])
-            self.records.append(FrameRecord(masks, cropped(classes == SHADOW, whole(classes)), odds))
-        later = [
-            replace(each, keys=tuple(key + offset for key in each.keys), first=each.first + first)
-            for each in objects.tracks.trajectories
-        ]
+        believed: dict[int, float] = defaultdict(float)
+        for index, classes in enumerate(foreground.classes):
+            masks = {key + offset: mask for key, mask in tracks.masks[index].items()}
+            self.records.append(FrameRecord(masks, cropped(classes == SHADOW, whole(classes))))
+            belief = foreground.belief(index) if masks else classes
+            for key, mask in masks.items():
+                believed[key] += float(belief[mask.window][mask.values].sum())
+        later = []
+        for each in tracks.trajectories:
+            keys = tuple(key + offset for key in each.keys)
+            mean = sum(believed[key] for key in keys) / each.prominence
+            later.append(replace(each, keys=keys, first=each.first + first, belief=mean))
         self._last_key = max([offset, *(max(each.keys) for each in later)])
         return _continued(earlier, later, first)
-
-
-def _near(mask: Array, odds: Array) -> Patch:
-    """In steps and within bounds that let it be compressed."""
-    rows, columns = window_around(bounds(mask), 8, mask.shape)
-    return Patch(columns.start, rows.start, (np.clip(odds[rows, columns], -48, 48) + 2) & ~3)
 
 
 def _continued(earlier: list[Trajectory], later: list[Trajectory], seam: int) -> list[Trajectory]:

@@ -51,12 +51,12 @@ def sweep(footage: Footage, order: range, search_for: Callable[[int], Search], p
         places[target.key] = dict(zip(order[position:], path if whole else path[:-1], strict=False))
 
     for position, index in enumerate(counted(order, "tracking", len(order))):
-        picture, foreground = footage.picture(index), footage.foreground(index)
+        picture, codes, foreground = footage.picture(index), footage.codes(index), footage.foreground(index)
         velocity = footage.velocity(index) if footage.velocity else None
         camera = footage.between(order[max(position - 1, 0)], index)
         for target in targets:
             target.advance(picture, foreground, camera)
-        masks, in_contact, unclaimed, parts = assign(targets, picture, foreground, velocity)
+        masks, in_contact, unclaimed, parts = assign(targets, picture, codes, foreground, velocity)
         for mask in unclaimed[: max(MOST_AT_ONCE - len(targets), 0)]:
             masks[born(mask, position)] = mask
         parts += [] if velocity is None else split_by_motion(masks, velocity)
@@ -66,7 +66,7 @@ def sweep(footage: Footage, order: range, search_for: Callable[[int], Search], p
             masks[target] = mask
         for target, pixels in masks.items():
             just_split = target.is_cut_out and not target.seen
-            target.update(picture, foreground, pixels, just_split or target in in_contact)
+            target.update(picture, codes, foreground, pixels, just_split or target in in_contact)
             if pixels and velocity is not None:
                 target.flow = usual_flow(velocity, pixels)
         records.append({target.key: mask for target, mask in masks.items() if mask is not None})

@@ -1,4 +1,4 @@
-"""One object while it is being tracked: its path so far, its support and its colours."""
+"""One object while it is being tracked: its path so far, its support and its appearance."""
 
 import cv2
 import numpy as np
@@ -9,7 +9,7 @@ from orka_video.imaging.geometry import moved_point
 from orka_video.imaging.patches import Patch, union
 from orka_video.imaging.pictures import size_of
 from orka_video.imaging.regions import Window
-from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours, colour_counts
+from orka_video.models.cutout.features.appearance import CODES, appearance_of, likelihood
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.search import Search
 
@@ -20,13 +20,13 @@ CONTACT_RATE = 0.25  # how much slower an object changes while it touches anothe
 
 
 class Target:
-    """The support and the colours change as fast as μ lets them, except where another object hides them."""
+    """The support and the appearance change as fast as μ lets them, except where another object hides them."""
 
     def __init__(self, key: int, mask: Patch, search: Search) -> None:
         self.key = key
         self.finder = PathFinder(search)
         self.support = Patch(mask.left, mask.top, mask.values.astype(np.float32))
-        self.colours = np.zeros(COARSE_CELLS)
+        self.appearance = np.zeros(CODES)
         self.velocity = np.zeros(2)
         self.flow = np.zeros(2, np.float32)
         """The usual optical flow of its pixels, less the scene's."""
@@ -79,21 +79,20 @@ class Target:
             )
         self.support = self.support.moved(np.rint(now) - np.rint(before))
 
-    def affinity(self, window: Window, colours: Array) -> Array:
-        """Over a window with these `coarse_colours`: the log odds of each pixel's place and colour."""
+    def affinity(self, window: Window, codes: Array) -> Array:
+        """Over a window with these `pixel_codes`: the log odds of each pixel's place and appearance."""
         support = self.support.within(window)
         outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
-        likeness = np.log(self.colours + 0.002).astype(np.float32).take(colours)
-        return likeness + np.log(support + 0.3) - 2 * np.minimum(outside, 1000) / self.gap
+        return likelihood(self.appearance, codes) + np.log(support + 0.3) - 2 * np.minimum(outside, 1000) / self.gap
 
-    def is_stranger(self, picture: Array, mask: Patch) -> bool:
+    def is_stranger(self, codes: Array, mask: Patch) -> bool:
         """Whether this is someone else, who came in at the frame's edge just as the object went out there."""
         places = self.finder.places
         if not self.at_edge or len(places) < 9 or (places[-1] - places[-4]) @ places[-1] >= 0:
             return False
-        return bool((self.colours[coarse_colours(picture[mask.window])[mask.values]] < 0.002).mean() > 0.25)
+        return bool((self.appearance[codes[mask.window][mask.values, 0]] < 0.002).mean() > 0.25)
 
-    def update(self, picture: Array, foreground: Array, mask: Patch | None, in_contact: bool) -> None:
+    def update(self, picture: Array, codes: Array, foreground: Array, mask: Patch | None, in_contact: bool) -> None:
         """Take in the pixels that it was given in this frame, if any."""
         self.in_contact = in_contact
         if mask is None:
@@ -108,10 +107,9 @@ class Target:
         self._update_support(mask, foreground, rate)
         if self.seen > 1 and in_contact:
             rate *= CONTACT_RATE
-        counts = colour_counts(coarse_colours(picture[mask.window]), mask.values)
         self._was_inside |= not self.at_edge
         if not (self.at_edge and self._was_inside):  # where someone else may be coming in
-            self.colours += rate * (counts / mask.area - self.colours)
+            self.appearance += rate * (appearance_of(codes, mask) - self.appearance)
         self.area += (rate if in_contact else self._rate) * (mask.area - self.area)
         if in_contact and mask.area < SQUEEZED * self.whole_area:
             self.squeezed += 1

@@ -15,14 +15,12 @@ from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.grouping import group_parts
 from orka_video.models.cutout.objects.linking import link_tracklets
 from orka_video.models.cutout.objects.occlusion import resolve_contacts
-from orka_video.models.cutout.objects.sharing import reshared
 from orka_video.models.cutout.objects.sweep import sweep
 from orka_video.models.cutout.objects.tracklets import find_contacts, find_tracklets
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
 
 LARGE = 2000  # pixels
-CONTACT_ROUNDS = 2  # each gains about half as much as the last
 
 
 @dataclass(frozen=True)
@@ -46,14 +44,7 @@ def track(footage: Footage, search_for: Callable[[int], Search], population: int
     tracklets = find_tracklets(footage, sweeps, contacts, splits_things=bool(footage.velocity or population))
     identities = link_tracklets(tracklets, sweeps, closed_arena=population is not None)
     claims = resolve_contacts(sweeps, tracklets, identities, contacts)
-    trajectories, masks, neighbours = recorded(footage, claims)
+    trajectories, masks, touching = recorded(footage, claims)
     if population is None:
-        trajectories = group_parts(trajectories, neighbours)
+        trajectories = group_parts(trajectories, touching)
     return Tracks(trajectories, masks)
-
-
-def with_contacts_refined(footage: Footage, tracks: Tracks, mu: float) -> Tracks:
-    """Rounds in which the looks of objects that touch, and their pixels, correct each other."""
-    for _ in range(CONTACT_ROUNDS if any(each.in_contact.any() for each in tracks.trajectories) else 0):
-        tracks = Tracks(*recorded(footage, reshared(footage, tracks.trajectories, tracks.masks, mu))[:2])
-    return tracks

@@ -9,7 +9,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.patches import Patch, jaccard
 from orka_video.imaging.pictures import size_of
-from orka_video.models.cutout.objects.colours import COARSE_CELLS, coarse_colours, colour_counts
+from orka_video.models.cutout.features.appearance import COLOURS, colour_codes, histogram
 from orka_video.models.cutout.objects.contacts import Contact, contacts_among
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.sweep import Sweep
@@ -25,8 +25,8 @@ class Tracklet:
     centroids: list[Array] = field(default_factory=list)
     areas: list[int] = field(default_factory=list)
     at_edge: list[bool] = field(default_factory=list)
-    colours: Array = field(default_factory=lambda: np.zeros((2, COARSE_CELLS), np.float32))
-    """Counts for its upper and its lower half."""
+    colours: Array = field(default_factory=lambda: np.zeros((2, COLOURS), np.float32))
+    """Counts for its upper and its lower half. Words would only add noise, for the small things that get lost."""
 
     @property
     def last(self) -> int:
@@ -36,9 +36,9 @@ class Tracklet:
         self.centroids.append(mask.centroid)
         self.areas.append(mask.area)
         self.at_edge.append(mask.touches_edge(size_of(picture)))
-        cells = coarse_colours(picture[mask.window])
-        middle = len(cells) // 2
-        self.colours += [colour_counts(cells[rows], mask.values[rows]) for rows in (np.s_[:middle], np.s_[middle:])]
+        own, middle = colour_codes(picture[mask.window]), len(mask.values) // 2
+        for counts, rows in zip(self.colours, (np.s_[:middle], np.s_[middle:]), strict=True):
+            counts += histogram(own[rows], mask.values[rows], COLOURS)
 
 
 def find_contacts(footage: Footage, sweeps: tuple[Sweep, Sweep]) -> list[list[Contact]]:

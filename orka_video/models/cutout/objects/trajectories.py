@@ -1,7 +1,7 @@
 """What is kept in memory of each object: a few numbers for each frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -29,6 +29,8 @@ class Trajectory:
     """(frames, 2): how far the camera alone would have moved it into each frame."""
     at_edge: Array
     in_contact: Array
+    belief: float = 1.0
+    """The cell classifier's, as a mean over its pixels."""
 
     @property
     def frames(self) -> range:
@@ -51,7 +53,7 @@ class Trajectory:
 
     @cached_property
     def path(self) -> Array:
-        """The searched path without the drift that a changing look gives it."""
+        """The searched path without the drift that a changing appearance gives it."""
         path = self.searched_path
         whole = np.flatnonzero((self.areas > 0) & ~self.at_edge & ~self.in_contact)
         if len(whole):
@@ -65,8 +67,8 @@ class Trajectory:
         if not len(seen):
             return None
         rows = self.during(range(seen[0], seen[-1] + 1))
-        columns = self.areas, self.centroids, self.steps, self.camera_steps, self.at_edge, self.in_contact
-        return Trajectory(self.keys, int(seen[0]), *(each[rows] for each in columns))
+        columns = "areas", "centroids", "steps", "camera_steps", "at_edge", "in_contact"
+        return replace(self, first=int(seen[0]), **{name: getattr(self, name)[rows] for name in columns})
 
     def during(self, frames: range) -> slice:
         """The rows for these frames."""
@@ -115,4 +117,5 @@ def joined(parts: Sequence[Trajectory]) -> Trajectory:
     centroids = interpolated(seen, moments[seen] / areas[seen, None], len(frames))
     camera_steps = interpolated(seen, camera_steps[seen], len(frames))
     keys = tuple(dict.fromkeys(key for part in parts for key in part.keys))
-    return Trajectory(keys, frames.start, areas, centroids, steps, camera_steps, at_edge, in_contact)
+    belief = sum(part.belief * part.prominence for part in parts) / areas.sum()
+    return Trajectory(keys, frames.start, areas, centroids, steps, camera_steps, at_edge, in_contact, belief)

@@ -12,7 +12,7 @@ from orka_video._progress import counted
 from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import resizing, warped, warped_mask
 from orka_video.imaging.inpainting import inpainted
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import as_type, spread, times, working
 from orka_video.models.cutout.scene.neighbours import CLEARANCE
 from orka_video.models.cutout.scene.plate import SAMPLES
@@ -36,7 +36,7 @@ def fixed_backdrop(
     poses = stretch.camera.poses
 
     def clear_in(index: int) -> Array:
-        return warped_mask(~grown(covered(stretch.first + index, True), CLEARANCE + 1), poses[index], stretch.size)
+        return warped_mask(~dilated(covered(stretch.first + index, True), CLEARANCE + 1), poses[index], stretch.size)
 
     chosen = {indices[at] for at in spread(len(indices), SAMPLES)}
     unseen = np.ones(stretch.size[::-1], bool)

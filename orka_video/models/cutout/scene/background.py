@@ -14,7 +14,7 @@ from orka_video._scratch import RecordStore
 from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import resizing, shift, warped_frame, warped_mask
 from orka_video.imaging.membrane import extended
-from orka_video.imaging.morphology import shrunk
+from orka_video.imaging.morphology import eroded
 from orka_video.imaging.pictures import box_mean, resized, size_of, spread, working
 from orka_video.imaging.regions import Window, bounds, enlarged, window_around
 from orka_video.models.cutout.scene.backdrop import Backdrop, fixed_backdrop
@@ -68,7 +68,7 @@ class Background:
             enlarge = resizing(stretch.size, self._size)
             into = shift(-window[1].start, -window[0].start) @ enlarge @ back @ resizing(self._size, stretch.size)
             unseen = warped_mask(backdrop.unseen, shift(-small[1].start, -small[0].start) @ back, size_of(wanted))
-            pixels = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)  # `add_ambience` gives detail
+            pixels = warped_frame(backdrop.pixels, into, size_of(like), cv2.INTER_LINEAR)  # `regrain` gives detail
             return Behind(np.atleast_3d(pixels), ~unseen)
         scene, seen = flow_fill(neighbours, index, small, wanted, window, like)
         if (lacking := wanted & ~seen).any():
@@ -138,7 +138,7 @@ class Background:
 def _completed(scene: Array, seen: Array, wanted: Array, other: Array) -> Array:
     """The scene where it is `seen`, and elsewhere the other in the scene's light. The masks are coarser."""
     seen = np.ascontiguousarray(seen)
-    difference = extended(resized(working(scene - other), size_of(seen)), shrunk(seen, 1))
+    difference = extended(resized(working(scene - other), size_of(seen)), eroded(seen, 1))
     lit = other + np.atleast_3d(resized(difference, size_of(other)))
     inside = box_mean(seen.view(np.uint8), 2) / (box_mean((seen | wanted).view(np.uint8), 2) + 1e-6)
     share = resized(np.clip(2.5 * inside - 1.5, 0, 1) * seen, size_of(other))

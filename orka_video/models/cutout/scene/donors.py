@@ -7,19 +7,19 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel, inlined
 from orka_video.imaging.regions import Window
-from orka_video.models.cutout.scene.neighbours import HORIZON, Neighbours
-from orka_video.models.cutout.scene.witnesses import (
+from orka_video.models.cutout.scene.correspondences import (
     STRIDE,
-    Witnesses,
+    Correspondences,
     cells_of,
     disagreement,
-    find_witnesses,
+    find_correspondences,
     origin_of,
 )
+from orka_video.models.cutout.scene.neighbours import HORIZON, Neighbours
 
 LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, HORIZON)  # frames that may give; each costs a read
-WITNESSES = 2  # frames each way whose colours vote
-DISSENT = 30.0  # grey levels over the channels, beyond the witnesses' usual, at which a donor counts for half
+VOTERS = 2  # frames each way whose colours vote
+DISSENT = 30.0  # grey levels over the channels, beyond the correspondences' usual, at which a donor counts for half
 _GIVES = np.isin(np.arange(HORIZON + 1), LAGS)
 
 
@@ -36,17 +36,17 @@ class Donors(NamedTuple):
 def choose_donors(neighbours: Neighbours, index: int, small: Window, wanted: Array) -> Donors:
     """For the cells of a window at the analysis size that hold any of a mask over it."""
     cells = cells_of(wanted)
-    found = find_witnesses(neighbours.ring, origin_of(neighbours, index, small), cells, _GIVES, WITNESSES)
+    found = find_correspondences(neighbours.ring, origin_of(neighbours, index, small), cells, _GIVES, VOTERS)
     return _choose(found, cells, -(-wanted.shape[0] // STRIDE), -(-wanted.shape[1] // STRIDE))
 
 
 @finite_kernel
-def _choose(found: Witnesses, cells: Array, rows: int, columns: int) -> Donors:
+def _choose(found: Correspondences, cells: Array, rows: int, columns: int) -> Donors:
     counts, own_lags, own_places, colours = found
     lags = np.zeros((rows, columns, 2), np.int8)
     places = np.zeros((rows, columns, 2, 2), np.float32)
     shares = np.zeros((rows, columns, 2), np.float32)
-    weights = np.empty(2 * WITNESSES, np.float32)
+    weights = np.empty(2 * VOTERS, np.float32)
     for cell in range(len(cells)):
         row, column, count = cells[cell, 0], cells[cell, 1], counts[cell]
         _weigh(weights, own_lags, colours, cell, count)

@@ -11,10 +11,10 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.regions import Window
+from orka_video.models.cutout.scene.correspondences import STRIDE
 from orka_video.models.cutout.scene.donors import Donors, choose_donors
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
 from orka_video.models.cutout.scene.seams import seam_offsets
-from orka_video.models.cutout.scene.witnesses import STRIDE
 
 
 class Cells(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 from orka_video._frames import Array, FrameSource
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
-from orka_video.imaging.geometry import is_tame, resizing, shift, strays, warped_frame, warped_mask
+from orka_video.imaging.geometry import is_tame, resizing, shift, transfer_error, warped_frame, warped_mask
 from orka_video.imaging.inpainting import inpainted
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import as_type, box_mean, resized, size_of, times, working
 from orka_video.imaging.regions import Window, bounds, enlarged, whole, window_around
 from orka_video.models.cutout.scene.neighbours import CLEARANCE
@@ -49,7 +49,7 @@ class Keyframes:
                 self._stretches.append(stretch)
                 self._locks.append(threading.Lock())
                 self._pictures.append(frame)
-                self._clear.append(~grown(self._covered(index, False) | stretch.camera.overlays, CLEARANCE + 2))
+                self._clear.append(~dilated(self._covered(index, False) | stretch.camera.overlays, CLEARANCE + 2))
         return range(first, len(self.indices))
 
     def empty(self, key: int) -> Array:
@@ -65,7 +65,9 @@ class Keyframes:
         return self._unseen[key]
 
     def _travel(self, stretch: Stretch, index: int) -> float:
-        return float(strays(stretch.between(index, self.indices[-1]), np.eye(3), stretch.size)) / stretch.size[0]
+        return (
+            float(transfer_error(stretch.between(index, self.indices[-1]), np.eye(3), stretch.size)) / stretch.size[0]
+        )
 
     def _emptied_view(self, key: int) -> tuple[Array, Array]:
         """Nearer frames first, since they align best; each fills what those before it left, with a soft edge."""

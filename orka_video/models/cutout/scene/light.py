@@ -8,7 +8,6 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.engine.kernels import finite_kernel
-from orka_video.imaging.filters import box
 from orka_video.imaging.geometry import warped
 from orka_video.imaging.pictures import blurred, box_mean, resized, size_of, size_within, spread, times
 from orka_video.models.cutout.camera.model import Camera
@@ -18,7 +17,6 @@ SAMPLE_STEP = 6  # pixels between the samples that vote
 PEDESTAL = 8.0  # grey levels added before dividing, so that black pixels do not give wild ratios
 AGREEMENT = 0.08  # in log units: ratios this near the usual one are the scene's
 SHORTEST_LIGHTING = 20  # frames; fewer do not show what is behind the things that move
-CLEAR_GRADIENT = 6.0  # Sobel units over the channels, at which a gradient's direction is half believed
 LOG_LEVELS = np.log(np.arange(256, dtype=np.float32) + PEDESTAL)
 
 
@@ -127,48 +125,6 @@ def _followed(field: Array, ratios: Array) -> Array:
     # Under an object the field follows its surroundings, so that it still holds when the object has gone.
     total, weight = (blurred(each, 2) + 0.1 * box_mean(each, 9) for each in (times(left, near), near))
     return ratios - left + times(total, 1 / (weight + 0.02))
-
-
-def shows_through(picture: Array, scene: Array, changed: Array) -> Array:
-    """(H, W) bool: where what has `changed` keeps the scene's texture, as under sunlight or a shadow."""
-    return _textured_alike(np.ascontiguousarray(picture), np.ascontiguousarray(scene), changed)
-
-
-@finite_kernel
-def _textured_alike(picture: Array, scene: Array, changed: Array) -> Array:
-    agreement, weight = _gradient_agreement(picture, scene, changed)
-    for y in range(changed.shape[0]):
-        for x in range(changed.shape[1]):
-            agreement[y, x] -= np.float32(0.7) * weight[y, x]
-    agreement, alike = box(agreement, 5), np.empty_like(changed)
-    for y in range(changed.shape[0]):
-        for x in range(changed.shape[1]):
-            alike[y, x] = changed[y, x] & (agreement[y, x] > np.float32(0.07))
-    return alike
-
-
-@finite_kernel
-def _gradient_agreement(picture: Array, scene: Array, changed: Array) -> tuple[Array, Array]:
-    """The cosine between the two colour gradients times a weight, and that weight: how clear the scene's is."""
-    agreement = np.zeros(changed.shape, np.float32)
-    weight = np.zeros(changed.shape, np.float32)
-    for y in range(1, changed.shape[0] - 1):
-        for x in range(1, changed.shape[1] - 1):
-            if not changed[y, x]:
-                continue
-            cross = now = then = 0.0
-            for channel in range(3):
-                for down in range(2):
-                    v = down
-                    u = 1 - down
-                    here = float(picture[y + v, x + u, channel]) - float(picture[y - v, x - u, channel])
-                    there = float(scene[y + v, x + u, channel]) - float(scene[y - v, x - u, channel])
-                    cross += here * there
-                    now += here * here
-                    then += there * there
-            weight[y, x] = then / (then + CLEAR_GRADIENT**2)
-            agreement[y, x] = weight[y, x] * cross / np.sqrt(now * then + 1)
-    return agreement, weight
 
 
 def lightings(section: Section, camera: Camera) -> list[range]:

@@ -11,7 +11,7 @@ from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video._threads import MOST_THREADS
 from orka_video.imaging.geometry import warped, warped_mask
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import grey, resized
 from orka_video.models.cutout.scene.parallax import Level, grid_shape, pyramid, residual_flow
 from orka_video.models.cutout.scene.stretch import Covered, Stretch
@@ -92,7 +92,7 @@ class Neighbours:
 
     def _clear(self, index: int) -> Array:
         camera = self.stretch_of(index).camera
-        return ~grown(self._covered(index, camera.is_fixed) | camera.overlays, CLEARANCE)
+        return ~dilated(self._covered(index, camera.is_fixed) | camera.overlays, CLEARANCE)
 
     def _small(self, index: int, frame: Array | None = None) -> Array:
         frame = self.frame(index) if frame is None else frame

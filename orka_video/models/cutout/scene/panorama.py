@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.geometry import corners, flat_poses, moved, shift, strays, warped
+from orka_video.imaging.geometry import corners, flat_poses, moved, shift, transfer_error, warped
 from orka_video.imaging.pictures import as_type, times, working
 from orka_video.imaging.regions import bounds, window_around
 
@@ -32,7 +32,7 @@ class Views:
         into_last = self._since @ np.linalg.inv(poses[0])
         for at, (number, pose) in enumerate(views, 1):
             needed = 2 if at == len(views) > 1 else VIEW_STEP * self._size[0]
-            if not self._pictures or strays(into_last @ pose, np.eye(3), self._size) >= needed:
+            if not self._pictures or transfer_error(into_last @ pose, np.eye(3), self._size) >= needed:
                 self._pictures.append(partial(read, number))
                 self._steps.append(into_last @ pose)
                 into_last = np.linalg.inv(pose)

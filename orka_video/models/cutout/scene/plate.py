@@ -1,5 +1,6 @@
 """The empty scene before a fixed camera, at analysis size, and how much each of its pixels varies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -10,16 +11,17 @@ from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.geometry import warped, warped_mask
 from orka_video.imaging.median import masked_median
-from orka_video.imaging.morphology import grown, shrunk
+from orka_video.imaging.morphology import dilated, eroded
 from orka_video.imaging.pictures import blurred, box_mean, colour_distance, grey, resized, size_of, spread
 from orka_video.imaging.regions import regions, window_around
 from orka_video.models.cutout.camera.model import Camera
+from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.scene.light import exposed, exposure_gain
 from orka_video.models.cutout.shots.section import Section
 
 SAMPLES = 48  # frames from which an empty scene is made
 RUN = 3  # samples in a row whose median is one candidate for the plate
-SAME_LOOK = 4.0  # grey levels by which two views of one patch differ
+SAME_PATCH = 4.0  # grey levels by which two views of one patch differ
 STEADY = 0.9  # the share of a region that must hold still for a candidate to be believed there
 GHOST_CONTRAST = 30.0  # grey levels over the channels at which two candidates show different things
 SMALLEST_GHOST = 40  # pixels
@@ -36,11 +38,13 @@ class Plate:
     """(H, W, 3) uint8, in the section's usual view."""
     precision: Array
     """(6, H, W): the inverse covariance of each pixel's colour, in the order of PAIRS."""
+    seen: Array
+    """(H, W) bool: false where an object always hides the scene, and the picture shows that object."""
 
 
 def build_plate(section: Section, camera: Camera, frames: range, earlier: Plate | None = None) -> Plate:
     """From these frames. The plate of those before may have seen behind someone who never moves in them."""
-    samples, valid = _aligned_samples(section, camera, frames)
+    samples, valid, _ = _aligned_samples(section, camera, frames)
     picture = masked_median(samples, valid)
     for index, sample in enumerate(samples):
         samples[index] = exposed(sample, 1 / exposure_gain(sample, picture, valid[index]))
@@ -56,7 +60,20 @@ def build_plate(section: Section, camera: Camera, frames: range, earlier: Plate 
         empty = valid & ~np.array([_occupied(sample, picture, precision) for sample in samples])
         picture = np.where(empty.any(0)[..., None], masked_median(samples, empty), picture)
         precision = _precision(_covariance(samples, empty, picture), picture)
-    return Plate(picture, precision)
+    return Plate(picture, precision, np.ones(picture.shape[:2], bool))
+
+
+def uncovered(plate: Plate, view: View, frames: range, covered: Callable[[int], Array]) -> Plate:
+    """Where objects cover a pixel in most of the frames, it is taken from the others, if there are any."""
+    samples, valid, indices = _aligned_samples(view.section, view.camera, frames)
+    clear = valid & ~np.array([warped_mask(covered(index), view.camera.poses[index], view.size) for index in indices])
+    doubtful = 2 * clear.sum(0) < valid.sum(0)
+    if not doubtful.any():
+        return plate
+    samples = np.array([exposed(each, exposure_gain(plate.picture, each, ~doubtful)) for each in samples])
+    seen = clear.any(0)
+    picture = np.where((doubtful & seen)[..., None], masked_median(samples, clear), plate.picture)
+    return Plate(picture, plate.precision, seen)
 
 
 def distance_to(picture: Array, scene: Array, precision: Array) -> Array:
@@ -64,18 +81,18 @@ def distance_to(picture: Array, scene: Array, precision: Array) -> Array:
     return deviations(picture.ravel(), scene.ravel(), precision.reshape(6, -1)).reshape(picture.shape[:2])
 
 
-def _aligned_samples(section: Section, camera: Camera, frames: range) -> tuple[Array, Array]:
+def _aligned_samples(section: Section, camera: Camera, frames: range) -> tuple[Array, Array, list[int]]:
     # The frame nearest the usual view is among the samples, so that every pixel has one.
     usual = int(np.abs(camera.poses[frames] - np.eye(3)).sum((1, 2)).argmin())
     indices = [frames[at] for at in sorted({*spread(len(frames), SAMPLES), usual})]
     whole = np.ones(section.size[::-1], bool)
     samples = np.array([warped(section[index], camera.poses[index], section.size) for index in indices])
     valid = np.array([warped_mask(whole, camera.poses[index], section.size) for index in indices])
-    return samples, valid | ~valid.any(0)
+    return samples, valid | ~valid.any(0), indices
 
 
 def _commonest(samples: Array, valid: Array) -> Array:
-    """At each pixel, the look that recurs most: passers-by may be the majority, but no two are alike."""
+    """At each pixel, the colour that recurs most: passers-by may be the majority, but no two are alike."""
     size = size_of(samples[0])
     coarse = size[0] // 3, size[1] // 3
     small = [resized(sample, coarse) for sample in samples]
@@ -83,10 +100,10 @@ def _commonest(samples: Array, valid: Array) -> Array:
     apart = np.zeros((len(small), *seen.shape), np.uint8)
     for i, j in combinations(range(len(small)), 2):
         apart[i, j] = apart[j, i] = cv2.blur(grey(cv2.absdiff(small[i], small[j])), (3, 3))
-    likeness = (255 * np.exp(-np.arange(256) / SAME_LOOK)).astype(np.uint8)
+    likeness = (255 * np.exp(-np.arange(256) / SAME_PATCH)).astype(np.uint8)
     support = np.array([(likeness[row] * seen).sum(0, dtype=np.uint16) for row in apart]) * seen
     to_winner = np.take_along_axis(apart, support.argmax(0)[None, None], 0)[0]
-    near = to_winner <= np.maximum(2 * SAME_LOOK, 1.5 * np.quantile(to_winner, 0.15, axis=0))
+    near = to_winner <= np.maximum(2 * SAME_PATCH, 1.5 * np.quantile(to_winner, 0.15, axis=0))
     chosen = valid & np.array([cv2.resize(mask.view(np.uint8), size) > 0 for mask in near])
     return masked_median(samples, chosen | (valid & ~chosen.any(0)))
 
@@ -108,19 +125,19 @@ def _without_ghosts(picture: Array, candidate: Array, steady: Array) -> Array:
     A majority cannot tell someone who stands for most of the clip from the wall behind. The outline can:
     where two pictures differ, the one with an edge around that region holds the object.
     """
-    differing = shrunk(_contrast(picture, candidate) > GHOST_CONTRAST, 1)
-    numbers, stats = regions(shrunk(grown(differing, 4), 3))
+    differing = eroded(_contrast(picture, candidate) > GHOST_CONTRAST, 1)
+    numbers, stats = regions(eroded(dilated(differing, 4), 3))
     picture = picture.copy()
     for number in np.flatnonzero(stats[1:, 4] >= SMALLEST_GHOST) + 1:
         window = window_around(stats[number, :4], 5, picture.shape)
         region = numbers[window] == number
         if steady[window][region].mean() < STEADY:
             continue
-        outline = grown(region, 1) & ~shrunk(region, 2)
+        outline = dilated(region, 1) & ~eroded(region, 2)
         here, there = (_edges(each[window])[outline].sum() for each in (picture, candidate))
         if here - there > OWNERSHIP * (here + there):
             np.copyto(
-                picture[window], candidate[window], where=(grown(region, 3) & (region | steady[window]))[..., None]
+                picture[window], candidate[window], where=(dilated(region, 3) & (region | steady[window]))[..., None]
             )
     return picture
 
@@ -144,7 +161,7 @@ def _occupied(sample: Array, picture: Array, precision: Array) -> Array:
     distance = distance_to(sample, picture, precision)
     wide = box_mean((distance > OUTLIER).view(np.uint8), 3) > 0.6
     small = box_mean((distance > 2 * OUTLIER).view(np.uint8), 1) > 0.4
-    return grown(wide | small, 4)
+    return dilated(wide | small, 4)
 
 
 def _covariance(samples: Array, empty: Array, picture: Array) -> Array:

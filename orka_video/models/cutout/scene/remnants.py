@@ -6,17 +6,17 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.regions import bounds, chosen_regions, distance_from, regions, window_around
-from orka_video.models.cutout.scene.neighbours import SLOTS, Neighbours, Ring
-from orka_video.models.cutout.scene.witnesses import (
+from orka_video.models.cutout.scene.correspondences import (
     STRIDE,
+    Correspondences,
     Origin,
-    Witnesses,
     cells_of,
     colour_at,
     disagreement,
-    find_witnesses,
+    find_correspondences,
     origin_of,
 )
+from orka_video.models.cutout.scene.neighbours import SLOTS, Neighbours, Ring
 
 REACH = 0.7  # of the objects' size, the root of their area
 FURTHEST = 45  # analysis pixels
@@ -33,7 +33,7 @@ def find_remnants(neighbours: Neighbours, index: int, objects: Array) -> Array:
     distance = distance_from(np.ascontiguousarray(objects[window]))
     wanted = cells_of((distance > 0) & (distance <= reach))
     origin = origin_of(neighbours, index, window)
-    # Nearly every cell is the scene, and one witness each way shows that.
+    # Nearly every cell is the scene, and one correspondence each way shows that.
     suspects = wanted[_unconfirmed(neighbours.ring, origin, wanted)]
     unlike = np.zeros([-(-side // STRIDE) for side in distance.shape], bool)
     unlike[tuple(suspects[_unlike(neighbours.ring, origin, suspects)].T)] = True
@@ -46,21 +46,21 @@ def find_remnants(neighbours: Neighbours, index: int, objects: Array) -> Array:
 
 
 def _unconfirmed(ring: Ring, origin: Origin, cells: Array) -> Array:
-    """Whether each cell lacks a witness of its own colour on either side."""
-    found = find_witnesses(ring, origin, cells, _LAGS, 1)
+    """Whether each cell lacks a correspondence of its own colour on either side."""
+    found = find_correspondences(ring, origin, cells, _LAGS, 1)
     apart = _from_own(ring.pictures, origin, cells, found)
     return (found.counts < 2) | (np.maximum(apart[:, 0], apart[:, 1]) >= UNLIKE)
 
 
 def _unlike(ring: Ring, origin: Origin, cells: Array) -> Array:
-    """Whether each cell differs from both of the two witnesses that agree best."""
-    found = find_witnesses(ring, origin, cells, _LAGS, 2)
+    """Whether each cell differs from both of the two correspondences that agree best."""
+    found = find_correspondences(ring, origin, cells, _LAGS, 2)
     return _outvoted(found, _from_own(ring.pictures, origin, cells, found))
 
 
 @finite_kernel
-def _from_own(pictures: Array, origin: Origin, cells: Array, found: Witnesses) -> Array:
-    """(cells, most): how far each witness is from the cell's own colour."""
+def _from_own(pictures: Array, origin: Origin, cells: Array, found: Correspondences) -> Array:
+    """(cells, most): how far each correspondence is from the cell's own colour."""
     counts, colours = found.counts, found.colours
     apart = np.zeros(colours.shape[:2], np.float32)
     for cell in range(len(cells)):
@@ -73,7 +73,7 @@ def _from_own(pictures: Array, origin: Origin, cells: Array, found: Witnesses) -
 
 
 @finite_kernel
-def _outvoted(found: Witnesses, from_own: Array) -> Array:
+def _outvoted(found: Correspondences, from_own: Array) -> Array:
     counts, colours = found.counts, found.colours
     unlike = np.zeros(len(counts), np.bool_)
     for cell in range(len(counts)):

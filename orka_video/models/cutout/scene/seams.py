@@ -7,9 +7,9 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
+from orka_video.models.cutout.scene.correspondences import STRIDE, colour_at
 from orka_video.models.cutout.scene.neighbours import SLOTS, Ring
 from orka_video.models.cutout.scene.parallax import RELAXATION, SWEEPS
-from orka_video.models.cutout.scene.witnesses import STRIDE, colour_at
 
 SCREEN = 0.03  # a correction fades over about 1 / √SCREEN cells
 

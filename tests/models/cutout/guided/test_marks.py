@@ -8,11 +8,7 @@ import pytest
 from orka_video.imaging.patches import cropped
 from orka_video.imaging.regions import bounds, whole
 from orka_video.media import open_clip
-from orka_video.models.cutout.analysis import analyse
-from orka_video.models.cutout.guided import following
-from orka_video.models.cutout.guided.appearance import Appearance
-from orka_video.models.cutout.guided.follower import Follower
-from orka_video.models.cutout.guided.seeding import Seeding
+from orka_video.models.cutout.guided import replacing
 from orka_video.models.cutout.shots import reading
 from orka_video.models.cutout.workbench import Workbench
 from orka_video.models.marks import Drop, Guidance, Ignore, Keep, Merge, Pick, Place, Split, Stroke
@@ -142,7 +138,7 @@ def test_only_the_marks_that_changed_are_carried_out_again(bench, monkeypatch):
     truth, revised = bench
     first = Drop(None), box(truth, 1, 5)
     revised(*first)
-    monkeypatch.setattr(following, "carry", None)
+    monkeypatch.setattr(replacing, "carry", None)
     assert len(revised(*first, Keep(on(truth, 2, 5)))[1].objects) == 2
 
 
@@ -153,14 +149,3 @@ def test_a_pick_is_followed_from_section_to_section_but_not_across_a_cut(monkeyp
     found = separated(clip, guidance=Guidance((Drop(None), box(truth, 1, 25))))
     assert [(each.first, each.last) for each in found.separation.objects] == [(0, COUNT - 1)]
     assert overlap(found.labels[:COUNT] > 0, truth == 1) > 0.8
-
-
-def test_the_analysis_is_heeded_once_it_finds_a_thing_that_it_missed_in_the_seed():
-    frames, _, truth = pair(PAN)
-    analysis = analyse(reading.DecodedOnce(open_clip(frames)), ModelOptions(), keep_evidence=True)
-    seed = masks_of(truth, 0)[0][1]
-    appearance = Appearance(analysis.roster, analysis.evidence, Seeding({0: seed}))
-    appearance.was_found = 0.0
-    follower = Follower(appearance, analysis.searches.for_layer(1), 0, seed)
-    assert all(follower.advance(index) for index in range(1, 20))
-    assert follower._was_found > 0.8

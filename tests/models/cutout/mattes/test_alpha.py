@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from orka_video.imaging.filters import box, gaussian
 from orka_video.imaging.membrane import extended
-from orka_video.imaging.morphology import grown, opened, shrunk
+from orka_video.imaging.morphology import dilated, eroded, opened
 from orka_video.models.cutout.mattes import alpha as matte
 from orka_video.models.cutout.mattes import trimap
 from orka_video.models.cutout.mattes.holes import find_holes
@@ -109,10 +109,10 @@ def test_the_unknown_band_follows_the_outline_and_widens_along_the_step(rng):
     streak = trimap._streak(step)
     smear = ndimage.correlate(mask.astype(int), streak, mode="nearest") / streak.sum()
     depth = cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 3)
-    band = grown(smear > 0, trimap.OUTWARD) & ~shrunk(smear == 1, trimap.INWARD)
+    band = dilated(smear > 0, trimap.OUTWARD) & ~eroded(smear == 1, trimap.INWARD)
     assert streak.shape == (3, 5)
     assert np.array_equal(found.unknown, band & ~opened(shadow & ~mask, 1))
-    assert np.array_equal(found.core, shrunk(smear == 1, 1) | mask & (depth == ndimage.maximum_filter(depth, 3)))
+    assert np.array_equal(found.core, eroded(smear == 1, 1) | mask & (depth == ndimage.maximum_filter(depth, 3)))
     assert np.allclose(found.blur, 4 * smear * (1 - smear), atol=1e-5)
 
 
@@ -135,5 +135,5 @@ def test_a_hole_is_a_region_that_holds_an_object_or_a_remnant():
     first, second = find_holes(objects, remnants, removed, None, clear)
     assert (first.numbers, second.numbers) == ([300, 3], [])
     assert np.array_equal(first.objects, objects[first.window])
-    assert np.array_equal(first.rim, grown(first.mask, SURROUND - 1) & (clear & ~removed)[first.window])
-    assert np.array_equal(second.rim, grown(second.mask, SURROUND - 1) & ~second.mask), "none of it is clear"
+    assert np.array_equal(first.rim, dilated(first.mask, SURROUND - 1) & (clear & ~removed)[first.window])
+    assert np.array_equal(second.rim, dilated(second.mask, SURROUND - 1) & ~second.mask), "none of it is clear"

@@ -1,13 +1,11 @@
 """The kernels behind an object's search, each beside a slow, obvious twin."""
 
-import cv2
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from orka_video.imaging.patches import Patch
-from orka_video.models.cutout.objects import colours, cues, looks, paths, sharing, splitting, target, templates
-from orka_video.models.cutout.scene.comparison import Comparison
+from orka_video.models.cutout.objects import paths, sharing, splitting, target, templates
 
 
 def test_cells_are_unit_colours_scaled_by_their_cover(rng):
@@ -39,63 +37,6 @@ def test_the_peak_of_summed_parabolas_is_found_between_cells():
     cells, (y, x) = np.array([1.5, 3.0]), np.mgrid[-6:7, -6:7]
     responses = np.array([-((x * cell - 1.25) ** 2) - (y * cell + 2.5) ** 2 for cell in cells], "f4")
     assert paths._peak(responses, cells, np.array([0.0, -2.0])) == pytest.approx([1.25, -2.5])
-
-
-def test_coarse_colours_are_eight_steps_of_luma_and_of_each_chroma(rng):
-    picture = rng.integers(0, 256, (5, 6, 3), np.uint8)
-    luma = picture @ (0.3, 0.59, 0.11)
-    steps = (luma + 16 * luma**0.5) / 64, (picture[..., 0] - luma) / 11 + 3.5, (picture[..., 2] - luma) / 14 + 4.5
-    assert np.array_equal(colours.coarse_colours(picture), np.dstack(steps).astype(int).clip(0, 7) @ (64, 8, 1))
-
-
-def test_colour_bins_are_even_steps_of_luma_and_of_each_stretched_chroma(rng):
-    picture = rng.integers(60, 200, (9, 11, 3), np.uint8)
-    levels = (cv2.cvtColor(picture, cv2.COLOR_RGB2YCrCb) - 128.0) * (1, colours.CHROMA_GAIN, colours.CHROMA_GAIN) + 128
-    found = np.dstack(np.unravel_index(colours.colour_bins(picture), colours.BINS))
-    assert np.abs(found + 0.5 - levels.clip(0, 256) * colours.BINS / 256).max() < 0.501
-
-
-def test_colours_are_counted_for_a_mask_and_for_the_scene_near_it(rng):
-    bins, (belief, objects, around) = rng.integers(0, 9, (6, 7), np.uint16), rng.random((3, 6, 7), "f4")
-    edge, counts = rng.random((6, 7)) < 0.3, np.zeros((2, 9))
-    colours._count(counts, bins, belief, objects, around, edge)
-    scene = (1 - 2.5 * belief).clip(0) * (0.25 + (4 * around).clip(0, 1)) + 3 * edge
-    assert np.allclose(counts, [np.bincount(bins.ravel(), each.ravel(), 9) for each in (objects, scene)])
-    assert np.array_equal(colours.colour_counts(bins, edge), np.bincount(bins[edge], minlength=colours.COARSE_CELLS))
-
-
-def test_the_odds_are_the_weighted_sum_of_the_cues(rng):
-    look, distance, *planes = rng.normal(size=(8, 6, 7)).astype("f4")
-    picture, shadow, table = np.zeros((6, 7, 3), np.uint8), rng.random((6, 7)) < 0.3, rng.random(9, "f4")
-    near, far, bins = (
-        Comparison(*planes[:3], picture),
-        Comparison(*planes[3:], picture),
-        rng.integers(0, 9, (6, 7), "u2"),
-    )
-    weights = cues.COARSE
-    odds, by_scene = cues._summed(cues.Cues(picture, look, table, look, distance, near, far, shadow), bins, weights)
-    same = -(near.unlike.clip(None, 0) + far.unlike.clip(None, 0)) / 2
-    expected = np.dstack([near.unlike.clip(0) * ~shadow, same, (near.alike + far.alike) / 2]) @ weights[4:7]
-    assert np.allclose(by_scene, expected, atol=1e-5)
-    assert np.allclose(
-        odds, expected + weights.prior + np.dstack([table[bins], look, distance]) @ weights[1:4], atol=1e-5
-    )
-
-
-def test_a_look_is_counted_and_read_by_place_and_colour(rng):
-    shown, belief = rng.integers(0, colours.COARSE_CELLS, (30, 40), np.uint16), rng.random((30, 40), "f4")
-    pose, size = np.float32([31.3, 9.1, 8.3]), looks.SIDE**2 * colours.COARSE_CELLS
-    away = (np.indices(shown.shape) - pose[1::-1, None, None]) * looks.CELLS_PER_SIZE / pose[2]
-    inside, (row, column) = np.abs(away).max(0) < looks.SIDE / 2 - 0.01, (away + looks.SIDE / 2).astype(int)
-    cells = (row * looks.SIDE + column) * colours.COARSE_CELLS + shown
-    counts = np.zeros((2, size), "f4")
-    looks._tally(counts, belief, shown, pose)
-    assert np.allclose(counts, [np.bincount(cells[inside], weights, size) for weights in (belief[inside], None)])
-
-    odds, nearest, table = np.zeros_like(belief), np.full_like(belief, 50), rng.random(size, "f4")
-    looks._look_up(odds, nearest, table, shown, pose)
-    assert np.array_equal(odds, table.take(cells, mode="clip") * (inside & ((away**2).sum(0) < 50)))
-    assert np.allclose(nearest[inside], (away**2).sum(0).clip(0, 50)[inside], atol=1e-4)
 
 
 def test_a_pixel_of_a_region_is_won_by_the_highest_odds(rng):

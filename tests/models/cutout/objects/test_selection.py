@@ -1,7 +1,11 @@
 """Which of the tracked things are kept."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from orka_video.models.cutout.objects.grouping import group_parts
 from orka_video.models.cutout.objects.selection import select_objects
 from orka_video.models.cutout.objects.trajectories import trajectory_of
 
@@ -14,7 +18,7 @@ def walker(key, frames, y=50):
 @pytest.mark.parametrize("frames", [range(20, 24), range(60, 62)], ids=["in a gap", "after the end"])
 def test_a_brief_thing_where_an_object_is_missing_is_that_object(frames):
     host = walker(1, [*range(20), *range(24, 60)])
-    (kept,) = select_objects([host, walker(2, frames)], 100, 100_000, "plate")
+    (kept,) = select_objects([host, walker(2, frames)], 100, True)
     assert kept.keys == (1, 2)
     assert kept.areas[kept.during(frames)].all()
 
@@ -24,4 +28,14 @@ def test_a_brief_thing_where_an_object_is_missing_is_that_object(frames):
 )
 def test_any_other_brief_thing_stays_in_the_background(frames, y):
     host = walker(1, [*range(20), *range(24, 60)])
-    assert select_objects([host, walker(2, frames, y)], 100, 100_000, "plate") == [host]
+    assert select_objects([host, walker(2, frames, y)], 100, True) == [host]
+
+
+def test_one_that_passes_a_thing_in_many_pieces_is_no_part_of_it():
+    pieces = [walker(key, range(60)) for key in (1, 2, 3, 4)]
+    passing = replace(walker(5, range(60), y=80), areas=np.full(60, 500))
+    touching = {key: {other: set(range(60)) for other in (1, 2, 3, 4) if other != key} for key in (1, 2, 3, 4)}
+    touching[5] = {key: set(range(20, 35)) for key in touching}
+    for key in touching[5]:
+        touching[key][5] = touching[5][key]
+    assert sorted(sorted(each.keys) for each in group_parts([*pieces, passing], touching)) == [[1, 2, 3, 4], [5]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from orka_video.imaging.patches import Patch, painted
+from orka_video.models.cutout.features.appearance import pixel_codes
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.tracking import track
@@ -12,8 +13,10 @@ from orka_video.models.cutout.search import Search
 def tracked(labels, colours):
     """Each trajectory's (frames, H, W) mask."""
     pictures = np.array(colours, np.uint8)[labels]
+    codes = [pixel_codes(picture, np.zeros((1, 1), np.uint8)) for picture in pictures]
+    size = labels.shape[:0:-1]
     footage = Footage(
-        len(labels), labels.shape[:0:-1], pictures.__getitem__, lambda at: labels[at] > 0, lambda *_: np.eye(3)
+        len(labels), size, pictures.__getitem__, codes.__getitem__, lambda at: labels[at] > 0, lambda *_: np.eye(3)
     )
     tracks = track(footage, lambda _: Search(10, None, 3, "beam"))
     keys = np.array([painted(tracks.masks[index], footage.size) for index in range(len(labels))])

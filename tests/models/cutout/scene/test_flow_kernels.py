@@ -6,9 +6,9 @@ import pytest
 from scipy import ndimage
 
 from orka_video.imaging.geometry import moved, shift
-from orka_video.imaging.morphology import grown
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import blurred
-from orka_video.models.cutout.scene import donors, flow_fill, parallax, remnants, seams, witnesses
+from orka_video.models.cutout.scene import correspondences, donors, flow_fill, parallax, remnants, seams
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Ring
 
 SIZE = (40, 32)
@@ -38,10 +38,10 @@ def sampled(picture, place):
     )
 
 
-def slow_witnesses(ring, row, column, lags, each_way):
+def slow_correspondences(ring, row, column, lags, each_way):
     found = []
     for way in (-1, 1):
-        place, gain, own = np.array(ORIGIN[3:]) + witnesses.STRIDE * np.array([column, row]), 1, []
+        place, gain, own = np.array(ORIGIN[3:]) + correspondences.STRIDE * np.array([column, row]), 1, []
         for lag in range(1, min(ORIGIN[1 + (way > 0)] + 1, len(lags))):
             slot, step = (ORIGIN[0] + way * lag) % SLOTS, (ORIGIN[0] + way * lag + (way < 0)) % SLOTS
             carried = moved(place[None], ring.cameras[step, int(way < 0)])[0]
@@ -58,12 +58,12 @@ def distances(colours):
     return np.abs(colours[:, None] - colours).sum(2)
 
 
-def test_the_donors_are_the_nearest_witnesses_that_the_others_bear_out(ring):
+def test_the_donors_are_the_nearest_correspondences_that_the_others_bear_out(ring):
     lags, places, shares = donors._choose(
-        witnesses.find_witnesses(ring, ORIGIN, CELLS, LAGS, donors.WITNESSES), CELLS, 6, 8
+        correspondences.find_correspondences(ring, ORIGIN, CELLS, LAGS, donors.VOTERS), CELLS, 6, 8
     )
     for row, column in np.ndindex(6, 8):
-        table = slow_witnesses(ring, row, column, LAGS, donors.WITNESSES)
+        table = slow_correspondences(ring, row, column, LAGS, donors.VOTERS)
         apart = distances(table[:, 3:])
         dissent = apart[apart.sum(1).argmin()] / (donors.DISSENT + apart.mean(1).min()) * (len(table) > 2)
         weights = 1 / (np.abs(table[:, 0]) * (1 + dissent**4))
@@ -75,15 +75,15 @@ def test_the_donors_are_the_nearest_witnesses_that_the_others_bear_out(ring):
         assert shares[row, column, 0] == pytest.approx(weights[first] / (weights[first] + rest.max()), abs=1e-3)
 
 
-def test_a_remnant_differs_from_the_two_witnesses_that_agree_best(ring, monkeypatch):
+def test_a_remnant_differs_from_the_two_correspondences_that_agree_best(ring, monkeypatch):
     monkeypatch.setattr(remnants, "_LAGS", LAGS)
     ring.pictures[ORIGIN[0] % SLOTS, :, 16:] += 40
     found = (remnants._unconfirmed(ring, ORIGIN, CELLS) & remnants._unlike(ring, ORIGIN, CELLS)).reshape(6, 8)
     for row, column in np.ndindex(6, 8):
         own = sampled(
-            ring.pictures[ORIGIN[0] % SLOTS], np.array(ORIGIN[3:]) + witnesses.STRIDE * np.array([column, row])
+            ring.pictures[ORIGIN[0] % SLOTS], np.array(ORIGIN[3:]) + correspondences.STRIDE * np.array([column, row])
         )
-        colours = slow_witnesses(ring, row, column, LAGS, 2)[:, 3:]
+        colours = slow_correspondences(ring, row, column, LAGS, 2)[:, 3:]
         apart = distances(colours) + np.diag(np.full(len(colours), np.inf))
         pair = list(np.unravel_index(apart.argmin(), apart.shape))
         assert found[row, column] == (np.abs(colours[pair] - own).sum(1).min() > 12 + 1.5 * apart.min())
@@ -92,7 +92,9 @@ def test_a_remnant_differs_from_the_two_witnesses_that_agree_best(ring, monkeypa
 
 def test_a_cell_is_wanted_if_any_of_its_pixels_is(rng):
     mask = rng.random((9, 13)) < 0.2
-    assert np.array_equal(witnesses.cells_of(mask), np.unique(np.argwhere(mask) // witnesses.STRIDE, axis=0))
+    assert np.array_equal(
+        correspondences.cells_of(mask), np.unique(np.argwhere(mask) // correspondences.STRIDE, axis=0)
+    )
 
 
 def test_samples_are_placed_by_their_cell_and_added_by_their_share(rng):
@@ -160,7 +162,7 @@ def test_flow_is_measured_near_what_either_frame_has_covered():
     clear[0, 8, 16] = clear[1, 80, 140] = False
     covered = np.zeros(parallax.grid_shape((160, 100)), bool)
     covered[1, 2] = covered[10, 18] = True
-    assert np.array_equal(parallax._near_covered(*clear, covered.shape), grown(covered, parallax.BAND))
+    assert np.array_equal(parallax._near_covered(*clear, covered.shape), dilated(covered, parallax.BAND))
 
 
 def test_parallax_is_measured_around_an_object_and_carried_across_it(rng):

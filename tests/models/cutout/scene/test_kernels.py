@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from orka_video.imaging.filters import box, detail_correlation
+from orka_video.imaging.filters import box
 from orka_video.imaging.pictures import blurred
-from orka_video.models.cutout.scene import ambience, comparison, filling, light, mosaic, plate, shadows
-from orka_video.models.cutout.scene.light import CLEAR_GRADIENT, _gradient_agreement
+from orka_video.models.cutout.scene import filling, light, mosaic, plate, regrain, shadows
 
 
 def test_the_deviation_is_the_root_of_the_quadratic_form(rng):
@@ -70,27 +69,27 @@ def test_the_blend_is_linear_in_the_middle_of_the_feather_and_whole_under_alpha(
     assert np.array_equal(alpha, within)
 
 
-def test_ambience_is_the_trusted_difference_without_light_and_strangers(rng):
+def test_the_grain_is_the_trusted_difference_without_light_and_strangers(rng):
     scene, clear = rng.uniform(0, 255, (24, 40, 3)).astype("f4"), (rng.random((12, 20)) < 0.8).astype("f4")
     donor = (scene + 9 + rng.standard_t(2, scene.shape)).astype("f4")
-    trust, side = (box(clear, 1) * clear)[..., None], (2 * ambience.LIGHT + 1,) * 2
+    trust, side = (box(clear, 1) * clear)[..., None], (2 * regrain.LIGHT + 1,) * 2
     lamp = cv2.blur(cv2.resize(donor - scene, (20, 12)) * trust, side) / (cv2.blur(trust, side)[..., None] + 1e-3)
     fine_lamp, fine_trust = (each.repeat(2, 0).repeat(2, 1) for each in (lamp, trust))
     lively = fine_trust * (donor - scene - fine_lamp)
     size = np.linalg.norm(lively, axis=2, keepdims=True)
-    expected = scene + lively / (1 + (size / (ambience.STRANGER * size.sum() / fine_trust.sum())) ** 4)
-    ambience._enliven(scene, donor, clear)
+    expected = scene + lively / (1 + (size / (regrain.STRANGER * size.sum() / fine_trust.sum())) ** 4)
+    regrain._enliven(scene, donor, clear)
     assert np.allclose(scene, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(
     ("shares", "expected"), [((0.3, 0.6, 0.4), 1), ((0.3, 0.97, 1), 1), ((0.3, 0.5, 1), 2), ((0, 0, 0), -1)]
 )
-def test_ambience_comes_from_the_first_frame_that_sees_most_of_the_hole_or_else_the_best(rng, shares, expected):
+def test_the_grain_comes_from_the_first_frame_that_sees_most_of_the_hole_or_else_the_best(rng, shares, expected):
     clear, hole = rng.random((3, 20, 30)) < np.reshape(shares, (3, 1, 1)), np.zeros((12, 14), bool)
     hole[2:10, 2:12] = True
     corners = np.array([(18, 10), (-2, -1), (5, 4)])
-    best, chosen = ambience._clearest(clear, np.arange(3), corners, hole)
+    best, chosen = regrain._clearest(clear, np.arange(3), corners, hole)
     left, top = corners[best] + 5
     assert best == expected
     assert best < 0 or np.array_equal(chosen, np.pad(clear[best], 5)[top : top + 12, left : left + 14])
@@ -120,40 +119,6 @@ def test_a_mosaic_takes_a_few_clear_samples_and_knows_their_spread(rng):
     usual = box(total, 1) / (box(count.clip(1).astype("f4") - 1, 1) + 0.05)
     expected = np.where(count > 0, usual, np.where(guessed, mosaic.GUESSED, mosaic.UNSEEN))
     assert np.abs(mosaic._spread(samples, valid, samples[0], count, guessed) - expected).max() < 1
-
-
-def test_a_frame_is_unlike_a_mosaic_by_the_log_of_its_difference_over_the_usual(rng):
-    picture, (lowest, scene, highest) = rng.integers(0, 200, (8, 9, 3)), np.sort(rng.integers(0, 200, (3, 8, 9, 3)), 0)
-    expected = sum(np.abs(picture - each).sum(2).clip(0, 255) for each in (scene, picture.clip(lowest, highest)))
-    flats = (each.astype(np.uint8).ravel() for each in (picture, scene, lowest, highest))
-    doubled = comparison._doubled_difference(*flats).reshape(8, 9)
-    assert np.array_equal(doubled, expected)
-
-    spread, (now, then) = rng.choice(np.uint8([3, 90, 254, 255]), (8, 9)), 3 * rng.random((2, 8, 9), "f4")
-    usuals, seen = np.log(np.arange(256, dtype="f4") + 20), spread < mosaic.GUESSED
-    unlike, alike, darker = comparison._graded(doubled, spread, comparison._DIFFERENCES, usuals, now, then)
-    assert np.allclose(unlike, np.log((doubled / 2 + 3) / (spread + 20.0)).clip(-1.5, 1.5) * seen, atol=1e-5)
-    assert np.allclose(alike, detail_correlation(now, then, 4, 2) * (spread < mosaic.UNSEEN), atol=1e-5)
-    assert np.allclose(darker, (then - now).clip(0, 1) * seen)
-
-
-def test_texture_shows_through_where_most_gradients_nearby_agree(rng):
-    scene, changed = rng.integers(60, 120, (30, 40, 3), np.uint8), rng.random((30, 40)) < 0.9
-    picture = np.hstack([scene[:, :20] // 2, scene[::-1, 20:]])
-    agreement, weight = _gradient_agreement(picture, scene, changed)
-    expected = changed & (box(agreement, 5) > 0.7 * box(weight, 5) + 0.07)
-    assert 0.2 < expected.mean() < 0.6 and np.array_equal(light.shows_through(picture, scene, changed), expected)
-
-
-def test_gradients_agree_by_their_cosine_where_the_scene_has_any(rng):
-    picture, scene = rng.integers(0, 30, (2, 9, 11, 3), np.uint8)
-    changed = rng.random((9, 11)) < 0.7
-    now, then = (2 * np.concatenate(np.gradient(each.astype(float), axis=(0, 1)), axis=2) for each in (picture, scene))
-    energy = (then**2).sum(2)
-    weight = changed * energy / (energy + CLEAR_GRADIENT**2)
-    cosine = (now * then).sum(2) / np.sqrt((now**2).sum(2) * energy + 1)
-    for found, expected in zip(_gradient_agreement(picture, scene, changed), (weight * cosine, weight), strict=True):
-        assert np.allclose(found[1:-1, 1:-1], expected[1:-1, 1:-1], atol=1e-5)
 
 
 def test_a_field_of_gains_acts_on_levels_above_a_pedestal(rng):

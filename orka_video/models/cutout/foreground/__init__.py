@@ -1,0 +1,62 @@
+"""Which pixels are the objects'. One network says which things to take, in cells, and another draws their outlines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.pictures import resized
+from orka_video.imaging.stores import store_of
+from orka_video.models.cutout.foreground.cell_cues import cell_cues
+from orka_video.models.cutout.foreground.cells import Cues, beliefs_from, classify_cells, made_whole, with_still_things
+from orka_video.models.cutout.foreground.observation import Observation
+from orka_video.models.cutout.foreground.pixel_cues import PixelCues
+from orka_video.models.cutout.foreground.pixels import classify_pixels
+from orka_video.models.cutout.foreground.prompts import Prompt, prompt_cues
+
+FEW_CELLS = 4  # so that a trace of belief in an empty frame is no doubt
+
+
+@dataclass(frozen=True)
+class Foreground:
+    observation: Observation
+    cues: Cues
+    beliefs: FrameStore
+    """For each key frame, as `beliefs_from` has them."""
+    classes: FrameStore
+    """For each frame: (H, W) uint8, with OBJECT and SHADOW."""
+
+    @property
+    def frames(self) -> range:
+        """The clip's."""
+        first = self.observation.view.section.first
+        return range(first, first + len(self.classes))
+
+    def belief(self, index: int) -> Array:
+        """(H, W): the cell classifier's, as a mean along the flow, in any frame of the section."""
+        cells = self.observation.interpolated(self.beliefs, index)[..., 1]
+        return resized(np.ascontiguousarray(cells), self.observation.view.size)
+
+    def uncertainties(self) -> Array:
+        """For each frame, the share of the belief that is in doubt: 0 if each cell is sure, and 1 at most."""
+        beliefs = (each[..., 1] for each in self.beliefs)
+        shares = [np.minimum(each, 1 - each).sum() / (each.sum() + FEW_CELLS) for each in beliefs]
+        return np.interp(range(len(self.classes)), self.observation.key_frames, shares)
+
+
+def find_foreground(observation: Observation, still_objects: bool) -> Foreground:
+    cues = cell_cues(observation)
+    odds = classify_cells(observation, cues)
+    beliefs = beliefs_from(observation, (with_still_things if still_objects else made_whole)(observation, odds))
+    classes = classify_pixels(PixelCues(observation, beliefs, beliefs, False), range(len(observation.view)))
+    return Foreground(observation, cues, beliefs, store_of(classes))
+
+
+def prompted_foreground(found: Foreground, prompt: Prompt) -> Foreground:
+    """Of the one object that a user means, by the same two networks."""
+    observation = found.observation
+    odds = classify_cells(observation, found.cues, prompt_cues(observation, prompt))
+    beliefs = beliefs_from(observation, odds)
+    classes = classify_pixels(PixelCues(observation, beliefs, found.beliefs, True), range(len(observation.view)))
+    return Foreground(observation, found.cues, beliefs, store_of(classes))

@@ -1,0 +1,59 @@
+"""What a comparison with the scene says by itself: of light, of shadows, and of things too small for the networks."""
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video.imaging.morphology import closed, dilated, opened
+from orka_video.imaging.pictures import box_mean, log_luma
+from orka_video.imaging.regions import chosen_regions, distance_from, joined_to, regions, sums_by_region
+from orka_video.models.cutout.scene.comparison import Comparison
+from orka_video.models.cutout.scene.shadows import could_be_shadow, shadow_beneath
+
+ALIKE = 0.6  # the concordance of log luma from which the scene's texture shows through a change
+FAINT = -0.4  # as a `Comparison` has it: about three standard deviations from a plate
+CLEAR = 0.7  # the same: twice the difference that is even
+STRAY = 20  # pixels from an object within which what a mosaic lacks goes too, such as a blurred limb
+
+
+def without_light(objects: Array, comparison: Comparison) -> Array:
+    """Less what a plate shows to be unchanged, or lit otherwise with its texture showing, or the dark under a car."""
+    if not objects.any():
+        return objects
+    numbers, stats = regions(objects)
+    changed = objects & (comparison.unlike > FAINT) & comparison.seen
+    now, then = (log_luma(each)[changed].astype(float) for each in (comparison.picture, comparison.scene))
+    counts = np.bincount(numbers[changed], minlength=len(stats))
+
+    def mean(values: Array) -> Array:
+        return np.bincount(numbers[changed], values, len(stats)) / np.maximum(counts, 1)
+
+    def covariance(one: Array, other: Array) -> Array:
+        return mean(one * other) - mean(one) * mean(other)
+
+    is_lit = 2 * covariance(now, then) > ALIKE * (covariance(now, now) + covariance(then, then)) + 1e-6
+    unseen = sums_by_region(numbers, len(stats), ~comparison.seen, 0, 0)
+    objects = chosen_regions(numbers, (10 * (counts + unseen) > stats[:, 4]) & ~(is_lit & (counts > unseen)))
+    return objects & ~shadow_beneath(comparison.picture, objects | ((comparison.unlike > 0) & dilated(objects, 4)))
+
+
+def with_clear_parts(objects: Array, possible: Array, comparison: Comparison) -> Array:
+    """With what joins them, is `possible`, and plainly is neither the scene nor a shadow, such as a thin limb."""
+    clear = possible & comparison.seen & (comparison.unlike > CLEAR)
+    return joined_to(objects, clear & ~could_be_shadow(comparison.picture, comparison.scene))
+
+
+def tiny_changes(comparison: Comparison, cell: float) -> Array:
+    """The clear changes from a plate that stand alone and are smaller than the area of a `cell`."""
+    changed = (comparison.unlike > 0) & comparison.seen
+    numbers, stats = regions(dilated(changed | (box_mean(comparison.unlike, 2) > 2 * FAINT), 2))
+    cores = sums_by_region(numbers, len(stats), (comparison.unlike > -FAINT) & comparison.seen, 0, 0)
+    return changed & chosen_regions(numbers, (stats[:, 4] < cell) & (cores > 1))
+
+
+def cast_by(objects: Array, comparison: Comparison, is_fixed: bool) -> Array:
+    """What goes from the background with the objects: the shadows that touch them, and what is neither they nor it."""
+    unlike = box_mean(comparison.unlike * comparison.seen - ~comparison.seen, 1)
+    shadow = could_be_shadow(comparison.picture, comparison.scene) & (unlike > (FAINT if is_fixed else 0))
+    unexplained = unlike > 0 if is_fixed else (unlike > 0.6) & (distance_from(objects) <= STRAY)
+    loose = closed(opened(shadow, 1), 2) | closed(objects | unexplained, 3)
+    return loose & joined_to(objects, dilated(loose, 1)) & ~objects

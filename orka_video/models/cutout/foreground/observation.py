@@ -1,0 +1,88 @@
+"""All that is measured in a section before anything is decided."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.flow import pixel_grid, warped_back
+from orka_video.imaging.pictures import logistic, resized, spread
+from orka_video.imaging.stores import store_of
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.features import SectionFeatures
+from orka_video.models.cutout.features.appearance import Vocabulary, Words
+from orka_video.models.cutout.foreground.motion import Motion, measure_motion
+from orka_video.models.cutout.foreground.propagation import RECENT, links_between, propagated
+from orka_video.models.cutout.scene.plates import Plates
+from orka_video.models.cutout.shots.section import SAMPLES
+
+
+@dataclass(frozen=True)
+class Observation:
+    """`at` counts key frames, and `index` the section's frames."""
+
+    view: View
+    features: SectionFeatures
+    key_frames: list[int]
+    plates: Plates | None
+    """Before a fixed camera."""
+    vocabulary: Vocabulary
+    links: FrameStore
+    """For `propagated`."""
+    _motion: FrameStore
+    _words: FrameStore
+
+    def motion(self, at: int) -> Motion:
+        return Motion.unpacked(self._motion[at])
+
+    def words(self, at: int) -> Words:
+        codes, shares = self._words[at]
+        return Words(codes.astype(np.uint8), shares)
+
+    def around(self, index: int) -> list[tuple[int, float, Array]]:
+        """The one or two key frames next to a frame, each with its weight and the (h, w, 2) flow that leads to it."""
+        at = bisect_right(self.key_frames, index) - 1
+        if self.key_frames[at] == index:
+            return [(at, 1.0, np.zeros((*self.features.grid[::-1], 2), np.float32))]
+        share = (index - self.key_frames[at]) / (self.key_frames[at + 1] - self.key_frames[at])
+        sides = zip((at, at + 1), (share, 1 - share), self.links[at][..., :2], strict=True)
+        return [(key, 1 - away, -away * warped_back(flow, -away * flow)) for key, away, flow in sides]
+
+    def interpolated(self, values: FrameStore, index: int) -> Array:
+        """In any frame, what has been found for the cells of the key frames, in up to four channels."""
+        return np.asarray(sum(weight * warped_back(values[at], flow) for at, weight, flow in self.around(index)))
+
+    def nearest_words(self, index: int) -> Array:
+        """(h, w) uint8: each cell's likeliest word, in any frame."""
+        at, _, flow = max(self.around(index), key=lambda each: each[1])
+        places = pixel_grid(self.features.grid) + flow
+        return cv2.remap(self.words(at).codes[..., 0], places, None, cv2.INTER_NEAREST, None, cv2.BORDER_REPLICATE)
+
+    def velocity(self, index: int) -> Array:
+        """(H, W, 2): each pixel's usual move against the scene, in pixels per frame."""
+        scale = self.view.size[0] / self.features.grid[0] / max(self.key_frames[:2][-1], 1)
+        return resized(self.interpolated(self.lasting, index) * scale, self.view.size)
+
+    @cached_property
+    def lasting(self) -> FrameStore:
+        """(h, w, 2): the residual flow, averaged along the flow. That of water and leaves cancels."""
+        return propagated(lambda at: self.motion(at).residual, self.links, RECENT)
+
+
+def observe(view: View, features: SectionFeatures, key_frames: list[int], plates: Plates | None) -> Observation:
+    features.compute(key_frames)
+    motion = measure_motion(view, key_frames, features.grid)
+    links = store_of(
+        links_between(features[index].embedding, features[following].embedding, Motion.unpacked(planes).flow.copy())
+        for index, following, planes in zip(key_frames, [*key_frames[1:], key_frames[-1]], motion, strict=True)
+    )
+    samples = [features[key_frames[at]] for at in spread(len(key_frames), SAMPLES)]
+    embeddings = np.concatenate([each.embedding.reshape(each.objectness.size, -1) for each in samples])
+    things = np.concatenate([logistic(each.objectness).ravel() for each in samples])
+    vocabulary = Vocabulary(embeddings, 1 + things / (things.mean() + 0.02))  # half of the words go to things
+    words = store_of(np.array(vocabulary.words(features[index].embedding), np.float32) for index in key_frames)
+    return Observation(view, features, key_frames, plates, vocabulary, links, motion, words)

@@ -1,0 +1,108 @@
+"""The evidence that a pixel is an object's: the cells' beliefs, its colour, and how it differs from the scene."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.filters import detail_correlation
+from orka_video.imaging.geometry import resizing, shift, warped
+from orka_video.imaging.morphology import dilated
+from orka_video.imaging.pictures import colour_distance, log_luma, resized, size_of, spread
+from orka_video.imaging.regions import Window
+from orka_video.models.cutout.features.appearance import COLOURS, colour_codes, histogram, likelihood_ratio
+from orka_video.models.cutout.foreground.observation import Observation
+from orka_video.models.cutout.scene.comparison import Comparison, compare
+from orka_video.models.cutout.scene.mosaic import build_mosaic
+from orka_video.models.cutout.shots.section import SAMPLES
+
+BLOCK = 8  # frames that share a mosaic
+LAG = 2  # frames to those before and after that a frame is compared with, too few for much parallax
+LIKELY = 0.46  # as `beliefs_from` has it: a probability of a third
+_ROOTS = np.rint(16 * np.sqrt(np.arange(256))).astype(np.uint8)
+
+
+class Planes(NamedTuple):
+    """Uint8 cues over a window."""
+
+    pixels: Array
+    """(12, h, w)."""
+    cells: Array
+    """(8, h / 2, w / 2)."""
+
+
+class PixelCues:
+    def __init__(self, observation: Observation, beliefs: FrameStore, movers: FrameStore, is_prompted: bool) -> None:
+        """Both stores are `beliefs_from`'s: of what is wanted, and of all that moves, which hides the scene too."""
+        self.observation = observation
+        self.is_prompted = is_prompted
+        self._view = observation.view
+        self._beliefs = beliefs
+        self._hiding = [beliefs, movers] if is_prompted else [beliefs]
+        self._flags = [self._view.camera.is_fixed, observation.features.network, is_prompted]
+        self._plates = observation.plates and observation.plates.without(self._covered)
+        self._colours = _bytes(self._colour_odds(), 24)
+
+    def comparisons(self, frames: range) -> Iterator[Comparison]:
+        """Of at most BLOCK frames with the scene behind them."""
+        if self._plates:
+            return map(self._plates.compare, frames)
+        mosaic = build_mosaic(self._view, self._covered, frames[len(frames) // 2])
+        return (compare(self._view, index, mosaic) for index in frames)
+
+    def beliefs(self, index: int) -> Array:
+        """(h, w, 4) in the cells of any frame."""
+        return self.observation.interpolated(self._beliefs, index)
+
+    def planes(self, index: int, comparison: Comparison, beliefs: Array, window: Window) -> Planes:
+        """The window's sides must be even. It may reach a little beyond the right and the bottom."""
+        picture, scene, unlike, seen = (np.ascontiguousarray(each[window]) for each in comparison)
+        into, size = shift(-window[1].start, -window[0].start), size_of(picture)
+        colours = [cv2.cvtColor(each, cv2.COLOR_RGB2YCrCb) for each in (picture, scene)]
+        now, then = log_luma(picture), log_luma(scene)
+        others = {max(index - LAG, 0), min(index + LAG, len(self._view) - 1)} - {index} or {index}
+        moved = (warped(self._view[other], into @ self._view.between(other, index), size) for other in others)
+        change = np.min([colour_distance(self._view[index][window], each) for each in moved], axis=0)
+        planes = [
+            *cv2.split(colours[0]),
+            *cv2.split(cv2.addWeighted(colours[0], 2, colours[1], -2, 128)),
+            _bytes(unlike, 50),
+            seen * np.uint8(255),
+            _bytes(detail_correlation(now, then, 3, 1), 100),
+            _bytes(now - then, 100),
+            self._colours.take(colour_codes(picture)),
+            cv2.LUT(change, _ROOTS),
+        ]
+        height, width = (part.stop - part.start for part in window)
+        padding = (0, 0), (0, height - size[1]), (0, width - size[0])
+        to_window = (
+            resizing((width, height), (width // 2, height // 2)) @ into @ resizing(size_of(beliefs), self._view.size)
+        )
+        cells = np.empty((8, height // 2, width // 2), np.uint8)
+        cells[:4] = warped(cv2.convertScaleAbs(beliefs, alpha=255), to_window, size_of(cells[0])).transpose(2, 0, 1)
+        away = min(abs(index - self.observation.key_frames[at]) for at, _, _ in self.observation.around(index))
+        cells[4:] = np.multiply([*self._flags, away / 4], 255)[:, None, None]
+        return Planes(np.pad(planes, padding, "edge"), cells)
+
+    def _covered(self, index: int) -> Array:
+        belief = np.max([self.observation.interpolated(each, index)[..., 0] for each in self._hiding], axis=0)
+        return dilated(resized(belief, self._view.size) > LIKELY, 3 if self.observation.plates else 6)
+
+    def _colour_odds(self) -> Array:
+        """The scene is counted most near the objects, where it must be told from them."""
+        own, rest = np.zeros((2, COLOURS), np.float32)
+        for at in spread(len(self._beliefs), SAMPLES):
+            codes = colour_codes(self._view[self.observation.key_frames[at]][::2, ::2])
+            belief = self._beliefs[at][..., 1]
+            weights = belief**3, (1 - belief) ** 3 * (cv2.blur(belief, (9, 9)) + 0.03)
+            own += histogram(codes, resized(weights[0], size_of(codes)), COLOURS)
+            rest += histogram(codes, resized(weights[1], size_of(codes)), COLOURS)
+        return likelihood_ratio(own, rest)
+
+
+def _bytes(values: Array, gain: float) -> Array:
+    """Uint8, with zero at 128."""
+    return cv2.addWeighted(values, gain, values, 0, 128, dtype=cv2.CV_8U).reshape(values.shape)
