@@ -2,8 +2,10 @@
 
 A clip is GROUP/NAME/video.mp4 beside one kind of truth:
 
-- truth.npz, whose `labels` is (T, H, W): 0 background, 1 object, 2 not scored. A plate.png is the true empty scene.
+- truth.npz, whose `labels` is (T, H, W): 0 background, 1 object, 2 not scored. `ids`, if it has one, numbers the
+  objects. A plate.png is the true empty scene.
 - truth.csv, with `frame`, `id`, and either `left`, `top`, `width` and `height`, or `x`, `y` and `radius`.
+- points.csv, with `frame`, `id`, `x` and `y`: a few points in one frame, on each object and (id 0) on the scene.
 - masks/*.png with objects 1 and 2, clean.mkv without the second, and hidden.npz, whose `hidden` is where to compare.
 """
 
@@ -15,14 +17,14 @@ from statistics import fmean
 
 import av
 import numpy as np
-from _scores import hidden_psnr, identity_f1, outline_f, pair_overlap
+from _scores import hidden_psnr, identity_f1, outline_f, pair_overlap, whole_share
 from PIL import Image
 from scipy.ndimage import find_objects
 
 OBJECT, NOT_SCORED = 1, 2
-SCORES = ("F", "J", "outline", "AGE", "IDF1", "pair", "fill")
+SCORES = ("F", "J", "subject", "outline", "AGE", "IDF1", "whole", "pair", "fill")
 GUIDES = ("box", "three-masks", "all-masks")
-TRUTHS = ("truth.npz", "truth.csv", "clean.mkv")
+TRUTHS = ("truth.npz", "truth.csv", "points.csv", "clean.mkv")
 
 
 def add_footage_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +75,7 @@ def score_masks(clip: Path, masks: Iterable[np.ndarray]) -> dict[str, float]:
             marked = mask > 0
             hits = np.count_nonzero(marked & (labels == OBJECT))
             errors = np.count_nonzero((marked != (labels == OBJECT)) & (labels != NOT_SCORED))
-            counts.append((hits, errors))
+            counts += [(hits, errors)] if (labels != NOT_SCORED).any() else []
     hits, errors = np.sum(counts, axis=0)
     return {"F": _agreement(2 * hits, errors), "J": fmean(_agreement(*frame) for frame in counts)}
 
@@ -101,6 +103,9 @@ def score_result(clip: Path, result: Path) -> dict[str, float]:
         boxes = [row for row in _table(result / "tracks.csv") if row["object"] and "width" in row]
         return {"IDF1": identity_f1(boxes, _table(clip / "truth.csv"))}
     labels = list(_frames(result / "labels.mkv"))
+    if (clip / "points.csv").is_file():
+        points = _table(clip / "points.csv")
+        return {"whole": whole_share(labels[int(points[0]["frame"])], points)}
     if (clip / "clean.mkv").is_file():
         masks = (np.array(Image.open(path)) for path in sorted(clip.glob("masks/*.png")))
         pictures = (_frames(path, "rgb24") for path in (result / "background.mp4", clip / "clean.mkv"))
@@ -110,11 +115,20 @@ def score_result(clip: Path, result: Path) -> dict[str, float]:
     with np.load(clip / "truth.npz") as truth:
         pairs = zip(labels, truth["labels"], strict=True)
         scores["outline"] = fmean(outline_f(found > 0, wanted == OBJECT) for found, wanted in pairs)
+        if "ids" in truth:
+            scores["pair"] = pair_overlap(labels, truth["ids"])
+        scores["subject"] = score_masks(clip, _subject_layers(np.array(labels), truth["labels"] == OBJECT))["J"]
     if (clip / "plate.png").is_file():
         found, true = (np.array(Image.open(folder / "plate.png").convert("L"), int) for folder in (result, clip))
         # A panorama for a still camera is a wrong answer, not one to leave out of the mean.
         scores["AGE"] = np.abs(found - true).mean() if found.shape == true.shape else np.inf
     return scores
+
+
+def _subject_layers(labels: np.ndarray, subject: np.ndarray) -> np.ndarray:
+    """Those with a tenth of their pixels on the labelled subject. The others may be movers that have no label."""
+    areas = np.bincount(labels.ravel())
+    return labels * (10 * np.bincount(labels[subject], minlength=len(areas)) >= areas)[labels]
 
 
 def _frames(path: Path, pixel_format: str | None = None) -> Iterator[np.ndarray]:

@@ -55,8 +55,10 @@ def _resident_bytes(pid: int) -> int:
         return 0
 
 
-def separate(clip: Path, result: Path, *flags: str) -> Usage:
-    return measure(*ORKA, "separate", clip, "-o", result, "--overwrite", "--quiet", *flags)
+def separate(clip: Path, result: Path, *flags: str, weights: Path | None = None) -> Usage:
+    """`weights` is a folder of fitted weights to use in place of the package's."""
+    command = (sys.executable, Path(__file__).with_name("_with_weights.py"), weights) if weights else ORKA
+    return measure(*command, "separate", clip, "-o", result, "--overwrite", "--quiet", *flags)
 
 
 def warm_up(*flags: str) -> None:

@@ -75,3 +75,14 @@ def hidden_psnr(found: Iterable[np.ndarray], clean: Iterable[np.ndarray], hidden
 
 def _best_total(table: np.ndarray) -> float:
     return float(table[linear_sum_assignment(table, maximize=True)].sum())
+
+
+def whole_share(labels: np.ndarray, points: Sequence[Mapping[str, float]]) -> float:
+    """The share of the objects whose points all lie in one layer, which holds no other point. Id 0 is the scene."""
+    found = [(point["id"], labels[int(point["y"]), int(point["x"])]) for point in points]
+
+    def is_whole(thing: float) -> bool:
+        layer = next(number for owner, number in found if owner == thing)
+        return layer > 0 and all((owner == thing) == (number == layer) for owner, number in found)
+
+    return float(np.mean([is_whole(thing) for thing in {owner for owner, _ in found} - {0}]))

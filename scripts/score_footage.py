@@ -1,17 +1,25 @@
-"""Score the default job on labelled footage: each clip, each group, and each group's two halves."""
+"""Score the default job on labelled footage: each clip, and each group."""
 
 import argparse
 import json
 from pathlib import Path
 
+from _fitting.library import FOLDS, folds_of, held_out
 from _footage import GUIDES, SCORES, add_footage_arguments, find_clips, guide_flags, mean_scores, score_result
 from _measure import Table, separate, workspace
+
+
+def weights_without(clip: Path, work: Path) -> Path:
+    """Those that never saw a clip, nor the clip of the same name that a composite was made from."""
+    folds = {Path(name).name: fold for name, fold in folds_of(clip.parent.parent).items()}
+    return held_out(work, folds.get(clip.name, FOLDS))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_footage_arguments(parser)
     parser.add_argument("--results", type=Path, metavar="DIR", help="score DIR/GROUP/NAME and run nothing")
+    parser.add_argument("--held-out", type=Path, metavar="WORK", help="cross-validate, by fit_weights.py's WORK")
     parser.add_argument("--guide", choices=GUIDES, help="give the job this much of the truth")
     parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="the rest goes to `separate`")
     arguments = parser.parse_args()
@@ -25,14 +33,13 @@ def main() -> None:
                 result = (arguments.results or folder) / group / clip.name
                 if not arguments.results:
                     guide = guide_flags(clip, arguments.guide, folder / "given" / clip.name) if arguments.guide else []
-                    separate(clip / "video.mp4", result, *guide, *arguments.flags)
+                    weights = arguments.held_out and weights_without(clip, arguments.held_out)
+                    separate(clip / "video.mp4", result, *guide, *arguments.flags, weights=weights)
                 rows.append(score_result(clip, result))
                 manifest = json.loads((result / "manifest.json").read_bytes())
                 counts = {name: len(manifest.get(name, ())) for name in ("objects", "doubts")}
                 table.add(f"{group}/{clip.name}", rows[-1] | counts)
             table.add(f"**{group}**", mean_scores(rows))
-            table.add(f"{group}, tuning half", mean_scores(rows[::2]))
-            table.add(f"{group}, other half", mean_scores(rows[1::2]))
 
 
 if __name__ == "__main__":

@@ -109,3 +109,12 @@ def test_the_scratch_that_is_used_is_measured_and_within_what_is_asked_for(tmp_p
     text = subprocess.check_output([sys.executable, SCRIPTS / "benchmark_scratch.py", clip, "--objects=2"], text=True)
     asked, used = map(float, re.findall(r"\d+\.\d+", text.splitlines()[-1]))
     assert 0.25 <= used <= asked
+
+
+def test_an_object_is_whole_if_one_layer_has_all_its_points_and_no_others(script):
+    points = [{"id": owner, "x": x, "y": 0} for x, owner in enumerate((0, 1, 1, 2, 3))]
+    shares = [
+        script("_scores").whole_share(np.array([labels]), points)
+        for labels in ([0, 1, 1, 2, 3], [0, 1, 4, 2, 3], [3, 1, 1, 0, 3], [0, 1, 1, 1, 1])
+    ]
+    assert shares == pytest.approx([1, 2 / 3, 1 / 3, 0])

@@ -1,0 +1,69 @@
+"""What the weights are fitted to is labelled rightly, and cross-validation holds out what it says."""
+
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from orka_video.media import write_video
+from orka_video.scenes import crossing_scene
+
+SCRIPTS = Path(__file__).parents[2] / "scripts"
+
+
+@pytest.fixture(scope="module")
+def footage(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("footage")
+    for seed in range(4):
+        clip, scene = folder / "drawn" / f"clip{seed}", crossing_scene((400, 224), 12, seed=seed)
+        clip.mkdir(parents=True)
+        write_video(clip / "video.mp4", scene, 25)
+        ids = np.array([scene.draw(index).labels for index in range(12)], np.uint8)
+        np.savez(clip / "truth.npz", labels=(ids > 0).astype(np.uint8), ids=ids)
+    return folder
+
+
+@pytest.fixture
+def script(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    return import_module
+
+
+def test_each_clip_is_scored_by_the_weights_of_its_own_fold(script, footage, tmp_path):
+    clips = script("_fitting.library").read_library(footage, tmp_path, ["clip3"])
+    assert [(each.name, each.fold) for each in clips] == [(f"drawn/clip{at}", at) for at in range(3)]
+    scored = [footage / name for name in ("drawn/clip2", "composite/clip1", "everyday/other")]
+    folders = [script("score_footage").weights_without(each, tmp_path).name for each in scored]
+    assert folders == ["fold2", "fold1", "fold3"]
+
+
+def test_a_staged_clip_is_fixed_by_its_seed(script, footage, tmp_path):
+    clips, staged = script("_fitting.library").read_library(footage, tmp_path, []), script("_fitting.staging").Staged
+    for seed in range(12):
+        one, again, other = (staged(clips, (each,), 8).draw(5) for each in (seed, seed, seed + 1))
+        assert all(map(np.array_equal, one, again))
+        assert not np.array_equal(one.picture, other.picture)
+
+
+@pytest.mark.parametrize(("manner", "moves"), [("parked", False), ("stirs", True), ("travels", True)])
+def test_a_guest_is_labelled_where_it_is_pasted_and_moves_unless_it_is_parked(script, rng, manner, moves):
+    guests, motions = script("_fitting.guests"), script("_fitting.motions")
+    camera = motions.staged_camera(rng, 20, moves=False)
+    guest = guests.Guest(rng, script("_fitting.sprites").drawn(rng), (40, 41), manner, False, camera)
+    frames = [guests.Placed(np.zeros((256, 448, 3), np.uint8), np.zeros((256, 448), np.uint8)) for _ in range(20)]
+    for index, frame in enumerate(frames):
+        guest.paste(index, frame, 7)
+    assert np.count_nonzero(frames[10].labels == 7) == pytest.approx(40.5**2, rel=0.25)
+    assert frames[10].picture[frames[10].labels == 7].sum() > 0.9 * frames[10].picture.sum()
+    assert any(not np.array_equal(each.picture, frames[0].picture) for each in frames) == moves
+
+
+def test_the_script_fits_weights_that_the_model_can_use(script, footage, tmp_path):
+    pytest.importorskip("torch", reason="the extra `fit` is large, so it is not among the tools for development")
+    arguments = footage, tmp_path / "work", "--effort", "0.003", "--output", tmp_path / "weights"
+    subprocess.run([sys.executable, SCRIPTS / "fit_weights.py", *arguments], check=True)
+    script("_measure").separate(footage / "drawn/clip0/video.mp4", tmp_path / "out", weights=tmp_path / "weights")
+    assert (tmp_path / "out" / "labels.mkv").is_file()
