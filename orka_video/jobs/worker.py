@@ -5,6 +5,7 @@ can have an environment of their own, and do not import the main program again.
 """
 
 import _thread
+import multiprocessing.resource_tracker
 import os
 import re
 import signal
@@ -17,7 +18,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
-from loky.backend import get_context
+from loky.backend import get_context, resource_tracker
 
 from orka_video.jobs.failures import DEBUG_VARIABLE
 
@@ -31,6 +32,11 @@ THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
     "OPENCV_FOR_THREADS_NUM",
 )
+
+SAFE_PATH = "PYTHONSAFEPATH"
+"""Keeps a process from importing a user's own signal.py in the current folder."""
+
+_ENVIRONMENT = threading.Lock()
 
 GRACE = 3.0
 """Seconds that a worker has to clear away its half-written result once it is told to stop."""
@@ -46,16 +52,30 @@ class WorkerDied(Exception):
     """The process ended before it answered."""
 
 
+def _start_resource_trackers() -> None:
+    """They take no environment but this process's, so it is changed while they start, and then put back."""
+    with _ENVIRONMENT:
+        before = os.environ.get(SAFE_PATH)
+        os.environ[SAFE_PATH] = "1"
+        try:
+            resource_tracker.ensure_running()
+            if os.name == "posix":
+                multiprocessing.resource_tracker.ensure_running()
+        finally:
+            if before is None:
+                del os.environ[SAFE_PATH]
+            else:
+                os.environ[SAFE_PATH] = before
+
+
 class Worker:
     """The parent's handle on one process. One thread at a time may call it; any thread may stop it."""
 
     def __init__(self, threads: int) -> None:
         # loky replaces a process whose memory has grown, as it does with compiled kernels. No job is harmed.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", UserWarning, "loky")
-        environment = dict.fromkeys(THREAD_VARIABLES, str(threads))
-        # A user's own signal.py, in the current folder, is not to be imported. The resource trackers that loky
-        # starts, and starts again if they die, take no environment but this process's.
-        os.environ["PYTHONSAFEPATH"] = "1"
+        environment = dict.fromkeys(THREAD_VARIABLES, str(threads)) | {SAFE_PATH: "1"}
+        _start_resource_trackers()
         # Nothing is ever sent. The pipe's end tells the process to stop, and also comes if this one is killed.
         self._their_end, self._lifeline = get_context("loky").Pipe(duplex=False)
         self._pool = ProcessPoolExecutor(

@@ -112,7 +112,7 @@ def _search_scratch(plan: Plan, channels: int) -> int:
     if plan.graph.max_step == (0, 0):
         return 0
     if plan.method == "exact":
-        return 8 * plan.graph.depth * math.prod(plan.graph.table_shape)
+        return 2 * 8 * plan.graph.depth * math.prod(plan.graph.table_shape)  # and as much for the states that it keeps
     (width, height), (x, y) = plan.size, plan.graph.max_step
     if not plan.wraps:  # a border of zeros
         width, height = width + x * plan.graph.lookback, height + y * plan.graph.lookback

@@ -3,15 +3,16 @@
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.morphology import closed, dilated, opened
+from orka_video.imaging.morphology import closed, dilated, eroded, opened
 from orka_video.imaging.pictures import box_mean, log_luma
 from orka_video.imaging.regions import chosen_regions, distance_from, joined_to, regions, sums_by_region
 from orka_video.models.cutout.scene.comparison import Comparison
 from orka_video.models.cutout.scene.shadows import could_be_shadow, shadow_beneath
 
-ALIKE = 0.6  # the concordance of log luma from which the scene's texture shows through a change
+ALIKE = 0.5  # the concordance from which the scene's texture shows through a change
 FAINT = -0.4  # as a `Comparison` has it: about three standard deviations from a plate
 CLEAR = 0.7  # the same: twice the difference that is even
+FEW_CELLS = 8
 STRAY = 20  # pixels from an object within which what a mosaic lacks goes too, such as a blurred limb
 
 
@@ -21,16 +22,12 @@ def without_light(objects: Array, comparison: Comparison) -> Array:
         return objects
     numbers, stats = regions(objects)
     changed = objects & (comparison.unlike > FAINT) & comparison.seen
-    now, then = (log_luma(each)[changed].astype(float) for each in (comparison.picture, comparison.scene))
     counts = np.bincount(numbers[changed], minlength=len(stats))
-
-    def mean(values: Array) -> Array:
-        return np.bincount(numbers[changed], values, len(stats)) / np.maximum(counts, 1)
-
-    def covariance(one: Array, other: Array) -> Array:
-        return mean(one * other) - mean(one) * mean(other)
-
-    is_lit = 2 * covariance(now, then) > ALIKE * (covariance(now, now) + covariance(then, then)) + 1e-6
+    # Texture is the steps between neighbours, both within a region. A gain changes none of them in log luma.
+    pairs = changed[1:, 1:] & changed[:-1, :-1]
+    now, then = ((each[1:, 1:] - each[:-1, :-1])[pairs] for each in map(log_luma, comparison[:2]))
+    shared, energy = (np.bincount(numbers[1:, 1:][pairs], each, len(stats)) for each in (now * then, now**2 + then**2))
+    is_lit = 2 * shared > ALIKE * energy + 1e-6
     unseen = sums_by_region(numbers, len(stats), ~comparison.seen, 0, 0)
     objects = chosen_regions(numbers, (10 * (counts + unseen) > stats[:, 4]) & ~(is_lit & (counts > unseen)))
     return objects & ~shadow_beneath(comparison.picture, objects | ((comparison.unlike > 0) & dilated(objects, 4)))
@@ -43,11 +40,13 @@ def with_clear_parts(objects: Array, possible: Array, comparison: Comparison) ->
 
 
 def tiny_changes(comparison: Comparison, cell: float) -> Array:
-    """The clear changes from a plate that stand alone and are smaller than the area of a `cell`."""
+    """The clear changes from a plate that stand alone and are smaller than a `cell`, or if stark and solid than a few."""
     changed = (comparison.unlike > 0) & comparison.seen
     numbers, stats = regions(dilated(changed | (box_mean(comparison.unlike, 2) > 2 * FAINT), 2))
     cores = sums_by_region(numbers, len(stats), (comparison.unlike > -FAINT) & comparison.seen, 0, 0)
-    return changed & chosen_regions(numbers, (stats[:, 4] < cell) & (cores > 1))
+    areas, insides = (sums_by_region(numbers, len(stats), each, 0, 0) for each in (changed, eroded(changed, 1)))
+    is_plain = (2 * cores > areas) & (insides > 1)  # rain is stark too, but thin
+    return changed & chosen_regions(numbers, (stats[:, 4] < cell * np.where(is_plain, FEW_CELLS, 1)) & (cores > 1))
 
 
 def cast_by(objects: Array, comparison: Comparison, is_fixed: bool) -> Array:

@@ -11,7 +11,7 @@ MOST_OBJECTS = 65_535  # labels have 16 bits
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
-FEW_CELLS = 24.0  # pixels of size
+SMALL = 24.0  # pixels of size, which is three cells
 APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
@@ -26,11 +26,8 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
     ]
     if has_plate:
         return _with_pieces(sure + moving, trajectories, _stands_in)
-    # Parallax makes near parts of the scene travel too, and they lead out of the frame.
-    # Only a thing of few cells may lack the cells' belief.
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
-    likely = (each for each in moving if each.belief > BELIEVED[True] * min(each.size / FEW_CELLS, 1) ** 2)
-    moving = [each for each in likely if each.prominence >= slightest and each.at_edge.mean() < 0.5]
+    moving = [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
     return _with_pieces(sure + moving, lasting, _stays_beside)
 
 
@@ -38,6 +35,11 @@ def most_prominent(objects: Sequence[Trajectory], most: int | None) -> list[Traj
     """In order of appearance."""
     ranked = sorted(objects, key=lambda each: -each.prominence)
     return sorted(ranked[:MOST_OBJECTS][:most], key=lambda each: each.first)
+
+
+def _may_be_parallax(thing: Trajectory) -> bool:
+    """Near parts of the scene travel too, and lead out of the frame. Only a small thing may lack the cells' belief."""
+    return bool(thing.at_edge.mean() >= 0.5 or thing.belief <= BELIEVED[True] * min(thing.size / SMALL, 1) ** 2)
 
 
 def _with_pieces(
