@@ -64,3 +64,10 @@ def test_a_job_that_kills_every_worker_fails_instead_of_looping(monkeypatch):
     assert outcome.status == "failed"
     assert "worker died (exit code 9)" in outcome.error
     assert len(set(started)) == pool.ATTEMPTS
+
+
+def test_a_worker_leaves_the_callers_environment_as_it_was():
+    before = dict(os.environ)
+    with closing(Worker(1)) as worker:
+        assert worker.call(os.getenv, "PYTHONSAFEPATH") == "1"
+    assert dict(os.environ) == before
