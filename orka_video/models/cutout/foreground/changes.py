@@ -40,7 +40,7 @@ def with_clear_parts(objects: Array, possible: Array, comparison: Comparison) ->
 
 
 def tiny_changes(comparison: Comparison, cell: float) -> Array:
-    """The clear changes from a plate that stand alone and are smaller than a `cell`, or if stark and solid than a few."""
+    """The clear, lone changes from a plate that are smaller than a `cell` or, if stark and solid, than a few."""
     changed = (comparison.unlike > 0) & comparison.seen
     numbers, stats = regions(dilated(changed | (box_mean(comparison.unlike, 2) > 2 * FAINT), 2))
     cores = sums_by_region(numbers, len(stats), (comparison.unlike > -FAINT) & comparison.seen, 0, 0)
