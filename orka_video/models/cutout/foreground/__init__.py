@@ -49,7 +49,7 @@ def find_foreground(observation: Observation, still_objects: bool) -> Foreground
     cues = cell_cues(observation)
     odds = classify_cells(observation, cues)
     beliefs = beliefs_from(observation, (with_still_things if still_objects else made_whole)(observation, odds))
-    classes = classify_pixels(PixelCues(observation, beliefs, beliefs, False), range(len(observation.view)))
+    classes = classify_pixels(PixelCues(observation, beliefs, beliefs, False))
     return Foreground(observation, cues, beliefs, store_of(classes))
 
 
@@ -58,5 +58,5 @@ def prompted_foreground(found: Foreground, prompt: Prompt) -> Foreground:
     observation = found.observation
     odds = classify_cells(observation, found.cues, prompt_cues(observation, prompt))
     beliefs = beliefs_from(observation, odds)
-    classes = classify_pixels(PixelCues(observation, beliefs, found.beliefs, True), range(len(observation.view)))
+    classes = classify_pixels(PixelCues(observation, beliefs, found.beliefs, True))
     return Foreground(observation, found.cues, beliefs, store_of(classes))

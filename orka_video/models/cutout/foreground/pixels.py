@@ -34,12 +34,13 @@ POSSIBLE = 0.33  # as `beliefs_from` has it: a probability of a sixteenth
 CALL = 6000  # pixels that take as long to classify as it takes to start on a window
 
 
-def classify_pixels(cues: PixelCues, frames: range) -> Iterator[Array]:
+def classify_pixels(cues: PixelCues) -> Iterator[Array]:
     """Each frame's (H, W) uint8 classes."""
 
     def classify(block: range) -> list[Array]:
         return [_classes(cues, *each) for each in zip(block, cues.comparisons(block), strict=True)]
 
+    frames = range(len(cues.observation.view))
     blocks = [frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK)]
     found = (classes for block in in_parallel(classify, blocks) for classes in block)
     return iter(counted(found, "outlines", len(frames)))
