@@ -3,7 +3,7 @@
 Coordinates are upright source pixels, x to the right and y down. Frames count from 0.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -11,6 +11,8 @@ from numpy import dtype
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+PALETTE_SIZE = 10
 
 
 class FrameSource(Protocol):
@@ -39,6 +41,9 @@ class FrameSource(Protocol):
     def __iter__(self) -> Iterator[Array]:
         """Upright frames, the same on every reading. Readers must not write to them."""
 
+    def frames_from(self, start: int) -> Iterator[Array]:
+        """The same from one frame on, without decoding all that come before."""
+
 
 @dataclass(frozen=True)
 class Track:
@@ -53,6 +58,12 @@ class Track:
     mu: float
     max_step: tuple[int, int]
     lookback: int
+    colour: int | None = None
+    """Of PALETTE_SIZE. None for the background."""
+    name: str | None = None
+    arena: int | None = None
+    parent: int | None = None
+    """The number of the cell that it divided from."""
 
     @property
     def last(self) -> int:
@@ -71,7 +82,7 @@ class Piece:
     alpha: Array | None = None
     """Cutout: (h, w) uint8. No two pieces of a frame cover the same pixel."""
     shaded: "Piece | None" = None
-    """The same with its cast shadow, if its layer is to carry that."""
+    """As its layer shows it, if that is with its cast shadow, choked or feathered."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +102,15 @@ class SplitFrame:
 
 
 @dataclass(frozen=True)
+class Outlines:
+    """One frame's objects without their pictures, as a `SplitFrame` has them."""
+
+    pieces: tuple[Piece, ...]
+    labels: Array
+    to_scene: Array
+
+
+@dataclass(frozen=True)
 class Shot:
     """A run of frames between cuts, with one background."""
 
@@ -98,8 +118,12 @@ class Shot:
     last: int
     camera: str
     """One of still, shaking, panning and zooming."""
-    inpainted: float
-    """The share of the removed pixels that no frame saw, from 0 to 1."""
+    _inpainted: Callable[[], float]
+
+    @property
+    def inpainted(self) -> float:
+        """The share of the removed pixels that no frame saw, from 0 to 1. It takes the background to tell."""
+        return self._inpainted()
 
 
 @dataclass(frozen=True)
@@ -112,6 +136,20 @@ class Doubt:
     """What was seen, why that may be, and what to try."""
 
 
+@dataclass(frozen=True)
+class Uncertainty:
+    """A contact, a gap or an end, after which numbers may be wrong."""
+
+    kind: str
+    first: int
+    last: int
+    frame: int
+    """From which they would be."""
+    objects: tuple[int, ...]
+    confidence: float
+    """That they are right, from a half to 1."""
+
+
 class Renderer(Protocol):
     """Makes a separation's pictures on demand, in memory that does not grow with the clip."""
 
@@ -122,6 +160,16 @@ class Renderer(Protocol):
         """The empty scene of `Separation.shots[shot]`, in the source's type."""
 
 
+class Outliner(Renderer, Protocol):
+    """The cutout model's, which can also do without the fill and the mattes."""
+
+    def outlines(self) -> Iterator[Outlines]:
+        """Of every frame."""
+
+    def rough_plate(self, shot: int) -> Array | None:
+        """In 8 bits, as the analysis saw it. None if the camera travels."""
+
+
 @dataclass(frozen=True)
 class Separation:
     """What a model found."""
@@ -129,7 +177,7 @@ class Separation:
     model: str
     background: Track
     objects: tuple[Track, ...]
-    """Numbered from 1, without gaps."""
+    """In the order of their numbers, which count from 1. Only marks leave gaps among them."""
     renderer: Renderer
     shots: tuple[Shot, ...] = ()
     """Empty in the additive model, which has no plate."""
@@ -140,3 +188,7 @@ class Separation:
     """In order. The warnings sum them up."""
     unsigned: frozenset[int] = frozenset()
     """Additive: the objects that are light of their own, from black up, and are not to be shown around grey."""
+    uncertainties: tuple[Uncertainty, ...] = ()
+    """In order."""
+    findings: Callable[[], Iterable[bytes]] | None = None
+    """Cutout: the entries of a journal from which the same analysis comes again at once."""

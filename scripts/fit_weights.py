@@ -16,6 +16,7 @@ from _fitting.examples import read, real_example, staged_example, write
 from _fitting.head import fit_head, stage_pairs
 from _fitting.library import FOLDS, Labelled, held_out, read_library
 from _fitting.pixels import fit_pixels, pixel_samples
+from _fitting.strokes import fit_strokes, stroke_samples
 from loky import get_reusable_executor
 
 from orka_video._threads import usable_cores
@@ -23,7 +24,7 @@ from orka_video.models.cutout.features import weights
 
 PAIRS = 380  # staged for the head, in each of two parts of each fold
 STAGED = 72  # clips in each fold
-STEPS = {"head": 1500, "cells": 3000, "pixels": 4000}
+STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500}
 BLOCKS = {True: 8, False: 3}  # of frames that the pixel classifier sees of a real clip, and of a staged one
 SHIPPED = weights.FOLDER
 
@@ -40,6 +41,7 @@ class Fit:
             (f"staged-{fold}-{seed}", fold, None, seed) for seed in range(self._of(STAGED)) for fold in range(FOLDS)
         ]
         self.examples = [(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)] + staged
+        self.painted = self.examples[: len(clips) + len(staged) // 6]
 
     def pairs(self, part: int) -> None:
         if not Path(f"{self._path(part, 'pairs')}.truth.npy").exists():
@@ -73,6 +75,16 @@ class Fit:
     def pixels(self, fold: int) -> None:
         paths = [self._path(name, "pixels") for name, own, *_ in self.examples if own != fold]
         self._fit("pixels", fold, fit_pixels, lambda: [crop for path in paths for crop in read(path)])
+
+    def errors(self, job: tuple) -> None:
+        name, fold, _, seed = job
+        weights.FOLDER = held_out(self._work, fold)
+        if not (path := self._path(name, "strokes")).exists():
+            write(path, stroke_samples(read(self._path(name, "example")), seed))
+
+    def strokes(self, fold: int) -> None:
+        paths = [self._path(name, "strokes") for name, own, *_ in self.painted if own != fold]
+        self._fit("strokes", fold, fit_strokes, lambda: [read(path) for path in paths])
 
     def _fit(self, name: str, fold: int, fit: Callable, samples: Callable) -> None:
         if not (path := held_out(self._work, fold) / f"{name}.onnx").exists():
@@ -115,6 +127,8 @@ def main() -> None:
     run(fit.cells, folds)
     run(fit.crops, fit.examples)
     run(fit.pixels, folds)
+    run(fit.errors, fit.painted)
+    run(fit.strokes, folds)
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in weights.NAMES:
         shutil.copy(held_out(arguments.work, FOLDS) / f"{name}.onnx", arguments.output)

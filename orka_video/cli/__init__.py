@@ -47,7 +47,10 @@ def _exit_codes() -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt) as error:
         if is_interruption(error):
-            click.echo("\nInterrupted. Nothing unfinished was kept.", err=True)
+            click.echo(
+                "\nInterrupted. On a long clip, the same command goes on from the last finished section.",
+                err=True,
+            )
             sys.exit(INTERRUPTED)
         click.echo(f"Error: {explain(error)}", err=True)
         sys.exit(UNUSABLE if isinstance(error, OrkaError) and not is_full_disk(error) else FAILED)
@@ -97,6 +100,7 @@ def separate(input: str, **options: Any) -> None:
     Cut out an athlete:   orka-video separate run.mov --objects 1 --format prores --pad-layers
     Take only this one:   orka-video separate street.mp4 --pick 410,220@2.5
     Measure tracks:       orka-video separate road.mp4 --start 1:30 --end 2:00 --mot
+    Track for hours:      orka-video separate tank.mp4 --population 4 --format none --pixel-size 0.4mm
     Split added signals:  orka-video separate cells.tif --model additive --mu inf,1 --format npy
     """
     extra = click.get_current_context().args
@@ -112,12 +116,13 @@ def separate(input: str, **options: Any) -> None:
 
 
 @main.command(cls=TaskCommand)
-@click.argument("target", metavar="CLIP_OR_RESULT")
+@click.argument("target", metavar="[CLIP_OR_RESULT]", required=False)
 @with_options(EDIT_OPTIONS)
-def edit(target: str, **options: Any) -> None:
+def edit(target: str | None, **options: Any) -> None:
     """Choose and correct objects in the browser.
 
-    Opens a clip, or the clip and settings behind a result folder. The page is served to this machine alone.
+    Opens a clip, or the clip and settings behind a result folder; with neither, a page on which to choose or
+    drop one. The page is served to this machine alone.
 
     \b
     Start on a clip:      orka-video edit street.mp4

@@ -31,6 +31,7 @@ class _TaskOption(click.Option):
 EDITING = "Edit"
 FINDING = "Choose what to find"
 READING = "Read the input"
+MEASURING = "Measure in real units"
 WRITING = "Write the result"
 TUNING = "Tune the search"
 ADDING = "Go beyond the paper, in the additive model"
@@ -54,7 +55,14 @@ _SETTING_OPTIONS = (
         FINDING,
         "--population",
         "N|auto",
-        "Exactly N things are in view throughout, as in a tank or an arena. Cutout model only. Default: auto.",
+        "There are N things throughout, as in a tank, though some may hide. With --arenas, N in each. Default: auto.",
+    ),
+    option(
+        FINDING,
+        "--arenas",
+        "RxC|auto|FILE",
+        "Wells or tanks that nothing leaves: rows and columns such as 2x3; auto, to find them; or a marks file with "
+        "a zone for each, or a picture of their labels.",
     ),
     option(
         FINDING,
@@ -104,16 +112,34 @@ _SETTING_OPTIONS = (
     option(READING, "--time-axis", "AXIS", "The axis of an array that counts frames; -1 is the last. Default: 0."),
     option(READING, "--z", "N|max|mean", "Of a microscope's planes of focus, take plane N (from 0) or project all."),
     option(
+        MEASURING, "--pixel-size", "LENGTH", "A pixel's height, such as 0.5um or 1mm. Default: from the file, or 1 px."
+    ),
+    option(
+        MEASURING,
+        "--capture-rate",
+        "RATE",
+        "The frames per second at which slow motion or a time-lapse was shot, such as 240 or 1/300.",
+    ),
+    option(
         WRITING,
         "--format",
-        "mp4|prores|webm|ffv1|png|exr|npy",
-        "The form of the background and the layers. All but mp4 (the default) keep the objects' alpha.",
+        "mp4|prores|webm|ffv1|png|exr|npy|none",
+        "The form of the background and the layers. All but mp4 (the default) keep the objects' alpha. "
+        "none writes only the labels, the tables and the report, which is far sooner.",
     ),
     option(
         WRITING,
         "--shadows",
         "drop|keep",
         "Whether each layer carries its cast shadow, as translucent dark. Needs a format with alpha. Default: drop.",
+    ),
+    option(WRITING, "--feather", "PX", "Soften each layer's edge over about this many pixels."),
+    option(WRITING, "--choke", "PX", "Move each layer's edge inwards by this many pixels, or outwards if negative."),
+    option(
+        WRITING,
+        "--range",
+        "T-T",
+        "Write only from the first time to before the second, such as 10f-40f. All of the clip is still analysed.",
     ),
     option(
         WRITING,
@@ -131,6 +157,7 @@ _SETTING_OPTIONS = (
         "such as 1001. Default: 0.",
     ),
     option(WRITING, "--mot/--no-mot", None, "Also write the objects' boxes in MOTChallenge form."),
+    option(WRITING, "--ctc/--no-ctc", None, "Also write labels and lineage in the Cell Tracking Challenge's form."),
     option(WRITING, "--stabilised/--no-stabilised", None, "Also write the clip with the camera's shake removed."),
     option(
         TUNING,

@@ -11,7 +11,7 @@ from orka_video.errors import SettingsError
 from orka_video.export import Result
 from orka_video.jobs.machine import size_text
 from orka_video.jobs.names import input_name
-from orka_video.jobs.run import Plan, check_plan, make_plan, separate_clip
+from orka_video.jobs.run import Plan, check_plan, make_plan, separate_into
 from orka_video.jobs.settings import BadSetting, Choices, check
 from orka_video.jobs.sources import settings_from
 
@@ -38,7 +38,7 @@ def run_separate(
         click.echo("This is a dry run; nothing was written.")
         return
     with show_progress(not quiet):
-        saved = separate_clip(plan).save(folder, overwrite=bool(overwrite))
+        saved = separate_into(plan, folder, bool(overwrite))
     print_summary(saved, folder, quiet)
 
 

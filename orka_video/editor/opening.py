@@ -10,15 +10,19 @@ import msgspec
 
 from orka_video.errors import InputError, SettingsError
 from orka_video.export import check_destination
-from orka_video.export.manifest import NAME, inside, read_manifest
+from orka_video.export.manifest import ANALYSIS, NAME, inside, read_manifest
 from orka_video.jobs.config import read_config
+from orka_video.jobs.journal import StoredJournal
 from orka_video.jobs.names import input_name
 from orka_video.jobs.run import Plan, check_plan, make_plan
 from orka_video.jobs.settings import BadSetting, Choices, check, resolve
+from orka_video.models import cutout
+from orka_video.models.cutout.shots.decoding import CACHED_BYTES
 from orka_video.models.options import Cost
 
-MOST_FRAMES = 10_000
-ANALYSIS_BYTES = 1.2e6  # of scratch for each frame, whose analysis is kept for as long as the editor is open
+WITH_ALPHA = {"format": "prores"}
+"""What Export writes unless another format has been asked for, since the Layer view shows transparency."""
+
 EDITED = "-edited"
 
 
@@ -42,6 +46,7 @@ def open_project(target: str, clip: str | None, output: str | None, config: str 
     if clip and manifest is None:
         raise SettingsError(f"--clip says where a result's input is, and {target} is no result; leave it out")
     earlier, inputs, first_marks = _behind(folder, manifest, clip) if manifest else ({}, [target], None)
+    earlier = {**earlier, **WITH_ALPHA} if earlier.get("format", "mp4") == "mp4" else earlier
     settings = resolve(earlier, read_config(Path(config)) if config else {}, flags)
     if settings.model != "cutout":
         raise SettingsError("the editor corrects outlines, which additive layers lack; use the cutout model")
@@ -58,6 +63,8 @@ def open_project(target: str, clip: str | None, output: str | None, config: str 
         destination = Path(f"{input_name(folder)}-layers")
     _check_room(plan, destination)
     destination = destination.resolve()
+    if (stored := (folder if manifest else destination) / ANALYSIS).is_file() and plan.fingerprint:
+        plan = replace(plan, options=replace(plan.options, journal=StoredJournal(stored, plan.fingerprint)))
     marks = Path(settings.marks) if settings.marks else destination.with_name(f"{destination.name}.marks.yaml")
     absolute = tuple(str(Path(input).absolute()) for input in inputs)
     return Project(absolute, plan, destination, marks.resolve(), first_marks)
@@ -84,12 +91,9 @@ def _behind(folder: Path, manifest: Mapping[str, Any], clip: str | None) -> tupl
 
 
 def _check_room(plan: Plan, destination: Path) -> None:
+    """For frames that are looked at in any order, and for the evidence that picks and strokes need."""
     clip = plan.clip
-    if clip.count > MOST_FRAMES:
-        raise InputError(
-            f"the clip has about {clip.count:,} frames, and the editor takes at most {MOST_FRAMES:,}; "
-            "take a part with --start and --end"
-        )
-    kept = clip.count * (prod(clip.shape) * clip.dtype.itemsize + ANALYSIS_BYTES)
-    check_plan(replace(plan, cost=Cost(plan.cost.memory, plan.cost.scratch + int(kept))))
+    frames = min(clip.count * prod(clip.shape) * clip.dtype.itemsize, CACHED_BYTES)
+    cost = cutout.estimate(clip, replace(plan.options, pictures=False), keeps_evidence=True)
+    check_plan(replace(plan, cost=Cost(cost.memory, cost.scratch + int(frames))))
     check_destination(destination, plan.inputs, overwrite=True)

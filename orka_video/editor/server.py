@@ -1,4 +1,4 @@
-"""Serving a session to this machine alone."""
+"""Serving the editor to this machine alone."""
 
 import logging
 import os
@@ -8,7 +8,7 @@ import socket
 from waitress.server import create_server
 
 from orka_video.editor.app import MOST_BYTES, make_app
-from orka_video.editor.session import Session
+from orka_video.editor.desk import Desk
 from orka_video.errors import SettingsError
 
 HOST = "127.0.0.1"
@@ -25,21 +25,19 @@ def listen(port: int) -> socket.socket:
 
 
 class Server:
-    def __init__(self, session: Session, listener: socket.socket) -> None:
+    def __init__(self, desk: Desk, listener: socket.socket) -> None:
         port = listener.getsockname()[1]
         token = secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/{token}/"
-        self._session = session
+        self._desk = desk
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # scrubbing makes requests wait, which is no fault
-        app = make_app(session, token, port)
+        app = make_app(desk, token, port)
         self._server = create_server(app, sockets=[listener], threads=THREADS, max_request_body_size=MOST_BYTES)
 
     def run(self) -> None:
-        """Until Ctrl-C. Work in hand is cancelled, so that it clears away what it half wrote."""
+        """Until Ctrl-C."""
         try:
             self._server.run()
         finally:
             self._server.close()
-            if self._session.task:
-                self._session.task.cancel()
-                self._session.task.wait()
+            self._desk.close()

@@ -2,25 +2,34 @@
 
 import json
 import threading
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from orka_video._progress import part
 from orka_video.editor.command import CONFIG, repeating_command
+from orka_video.editor.describing import describe_mark, describe_result
 from orka_video.editor.history import Entries, History
 from orka_video.editor.opening import Project
 from orka_video.editor.tasks import Task
-from orka_video.errors import OrkaError
-from orka_video.export import result_of
+from orka_video.errors import OrkaError, SettingsError
+from orka_video.export import check_outputs
 from orka_video.export.manifest import MARKS, NAME
-from orka_video.export.overlay import hex_colour
 from orka_video.jobs.guidance.locating import Locator
 from orka_video.jobs.guidance.marks_file import entry_of
-from orka_video.jobs.run import scratch_disk
+from orka_video.jobs.run import Plan, check_plan, result_from, scratch_disk, written_frames
+from orka_video.jobs.settings import check
+from orka_video.models.cutout.guided import Step
 from orka_video.models.cutout.workbench import Revision, Workbench
-from orka_video.models.marks import Ignore, Stroke
+from orka_video.models.marks import Mark
+from orka_video.models.options import Cost
+
+CHOICES = ("format", "shadows", "range", "feather", "choke")
+"""The settings that the page may change."""
 
 
 class Conflict(OrkaError):
@@ -34,24 +43,34 @@ class Applied:
     entries: Entries
     revision: Revision
 
+    @cached_property
+    def described(self) -> dict[str, Any]:
+        return describe_result(self.revision)
+
+
+@dataclass(frozen=True)
+class Exported:
+    entries: Entries
+    folder: Path
+    command: str
+
 
 class Session:
     def __init__(self, project: Project) -> None:
         """Reads the clip through, and analyses nothing yet."""
         self.project = project
         self.clip = project.plan.clip
+        self.settings = project.plan.settings
+        """With the CHOICES as the page last made them."""
         self._locator = Locator(self.clip)
         self.history = History(project.marks, self._locator, project.first_marks)
         with scratch_disk():
             self.workbench = Workbench(self.clip, project.plan.options)
         self.applied: Applied | None = None
+        self.exported: Exported | None = None
         self.task: Task | None = None
-        self._exported: tuple[Entries, str] | None = None
+        self._written: set[Path] = set()
         self._lock = threading.RLock()
-
-    @property
-    def has_exported(self) -> bool:
-        return self._exported is not None
 
     def add(self, written: Any) -> None:
         with self._lock:
@@ -72,43 +91,53 @@ class Session:
         with self._lock:
             self.history.redo()
 
+    def choose(self, given: Mapping[str, Any]) -> None:
+        self.settings = self._chosen(given).settings
+
     def apply(self) -> Task:
         entries = self.history.entries
         return self._start("apply", lambda: self._apply(entries))
 
-    def export(self, overwrite: bool) -> Task:
+    def export(self, overwrite: bool, folder: str | None = None, choices: Mapping[str, Any] | None = None) -> Task:
         """With the marks as they are now. A result that this session did not write needs `overwrite`."""
-        if (self.project.output / NAME).exists() and not (overwrite or self.has_exported):
-            raise Conflict(f"{self.project.output} already holds a result")
-        entries = self.history.entries
-        return self._start("export", lambda: self._export(entries, overwrite or self.has_exported))
+        if folder is not None and not (folder.strip() and folder.isprintable()):
+            raise SettingsError("the folder has no name, or one with a control character; type another")
+        plan = self._chosen(choices or {})
+        place = self.project.output if folder is None else Path(folder.strip()).expanduser().resolve()
+        overwrite = overwrite or place in self._written
+        check_plan(replace(plan, cost=Cost(0, 0)), place, overwrite=True)
+        if (place / NAME).exists() and not overwrite:
+            raise Conflict(f"{place} already holds a result")
+        entries, self.settings = self.history.entries, plan.settings
+        return self._start("export", lambda: self._export(entries, plan, place, overwrite))
 
     def cancel(self) -> None:
         if self.task:
             self.task.cancel()
 
-    def pending(self) -> Entries:
-        """The marks made since those that the result has, as far as the two lists agree."""
-        entries = self.history.entries
-        applied = self.applied.entries if self.applied else ()
-        pairs = enumerate(zip(entries, applied, strict=False))
-        return entries[next((at for at, (one, other) in pairs if one != other), len(applied)) :]
+    def preview(self) -> Step | None:
+        """The objects as all the marks would leave them, if there has been a result."""
+        return self.workbench.preview(self._marks(self.history.entries)) if self.applied else None
 
     def describe(self) -> dict[str, Any]:
-        """All that the page shows but the pictures."""
+        """All that the page shows but the pictures and the lanes."""
         with self._lock:
             task = self.task and self.task.describe()  # first, so that a task that is done has its result
-            entries = self.history.entries
-            settled = len(entries) - len(self.pending())
-            is_exported = self._exported and self._exported[0] == entries
+            entries, applied, exported, preview = self.history.entries, self.applied, self.exported, self.preview()
+            pairs = enumerate(zip(entries, applied.entries if applied else (), strict=False))
+            settled = next((at for at, (one, other) in pairs if one != other), len(applied.entries) if applied else 0)
+            subjects = preview.subjects[len(preview.subjects) - len(entries) :] if preview else [()] * len(entries)
+            warnings = [*self.clip.warnings, *applied.revision.separation.warnings] if applied else []
             return {
                 "task": task,
-                "marks": [_describe_mark(entry, at >= settled) for at, entry in enumerate(entries)],
+                "marks": [describe_mark(entry, subjects[at], at >= settled) for at, entry in enumerate(entries)],
                 "canUndo": self.history.can_undo,
                 "canRedo": self.history.can_redo,
-                "isStale": self.applied is None or self.applied.entries != entries,
-                "result": self.applied and self._describe_result(self.applied),
-                "command": self._exported[1] if self._exported and is_exported else None,
+                "isStale": applied is None or applied.entries != entries,
+                "result": applied and applied.described | {"number": applied.number, "warnings": warnings},
+                "choices": {key: getattr(self.settings, key) for key in CHOICES},
+                "folder": str(exported.folder if exported else self.project.output),
+                "command": exported.command if exported and exported.entries == entries else None,
             }
 
     def describe_clip(self) -> dict[str, Any]:
@@ -125,6 +154,17 @@ class Session:
             "marksFile": str(self.project.marks),
         }
 
+    def _chosen(self, given: Mapping[str, Any]) -> Plan:
+        if others := given.keys() - CHOICES:
+            raise SettingsError(f"the page cannot set {min(others)!r}; give it to `orka-video edit` as a flag")
+        plan = replace(self.project.plan, settings=msgspec.structs.replace(self.settings, **check(given)))
+        check_outputs(self.clip, "cutout", plan.outputs)
+        written_frames(plan)
+        return plan
+
+    def _marks(self, entries: Entries) -> tuple[Mark, ...]:
+        return self.project.plan.options.guidance.marks + tuple(entry.mark for entry in entries)
+
     def _start(self, name: str, work: Callable[[], Any]) -> Task:
         with self._lock:
             if self.task and self.task.is_running:
@@ -134,52 +174,22 @@ class Session:
 
     def _apply(self, entries: Entries) -> Applied:
         if self.applied is None or self.applied.entries != entries:
-            given = self.project.plan.options.guidance
             with scratch_disk():
-                revision = self.workbench.revise(replace(given, marks=given.marks + tuple(e.mark for e in entries)))
+                revision = self.workbench.revise(
+                    replace(self.project.plan.options.guidance, marks=self._marks(entries))
+                )
             self.applied = Applied(self.applied.number + 1 if self.applied else 1, entries, revision)
         return self.applied
 
-    def _export(self, entries: Entries, overwrite: bool) -> None:
-        separation = self._apply(entries).revision.separation
-        plan, folder = self.project.plan, self.project.output
+    def _export(self, entries: Entries, plan: Plan, folder: Path, overwrite: bool) -> None:
+        with part(0.1):
+            separation = self._apply(entries).revision.finished(plan.settings.model_options().finish)
         settings = msgspec.structs.replace(plan.settings, marks=str(folder / MARKS))
-        described = settings.describe()
         texts = {MARKS: self.history.text(entries)}
         if settings.layers:
-            texts[CONFIG] = json.dumps({"layers": described["layers"]}) + "\n"
-        result = result_of(separation, self.clip, described, plan.outputs, texts=texts, inputs=plan.inputs)
-        result.save(folder, overwrite=overwrite)
-        self._exported = entries, repeating_command(self.project.inputs, settings, folder)
-
-    def _describe_result(self, applied: Applied) -> dict[str, Any]:
-        separation = applied.revision.separation
-        objects = [
-            {
-                "number": track.number,
-                "first": track.first,
-                "last": track.last,
-                "colour": hex_colour(track.number),
-                "place": asdict(place),
-            }
-            for track, place in zip(separation.objects, applied.revision.places, strict=True)
-        ]
-        return {
-            "number": applied.number,
-            "objects": objects,
-            "doubts": [asdict(doubt) for doubt in separation.doubts],
-            "warnings": [*self.clip.warnings, *separation.warnings],
-        }
-
-
-def _describe_mark(entry: Any, is_pending: bool) -> dict[str, Any]:
-    mark = entry.mark
-    if isinstance(mark, Ignore):
-        shape = {"frame": mark.frames.start, "stop": mark.frames.stop, "points": mark.points}
-    elif isinstance(mark, Stroke):
-        shape = {"frame": mark.frame, "points": mark.points, "radius": mark.radius}
-    elif mark.place is None:
-        shape = {"frame": None, "points": []}
-    else:
-        shape = {"frame": mark.place.frame, "points": [mark.place.point], "size": getattr(mark, "size", None)}
-    return {"kind": next(iter(entry.written)), "isPending": is_pending, **shape}
+            texts[CONFIG] = json.dumps({"layers": settings.describe()["layers"]}) + "\n"
+        result_from(replace(plan, settings=settings), separation, self._marks(entries), texts).save(
+            folder, overwrite=overwrite
+        )
+        self._written.add(folder)
+        self.exported = Exported(entries, folder, repeating_command(self.project.inputs, settings, folder))

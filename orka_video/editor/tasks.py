@@ -14,7 +14,7 @@ class _Cancelled(BaseException):
 
 class Task:
     def __init__(self, name: str, work: Callable[[], None]) -> None:
-        self._state: dict[str, Any] = {"name": name, "status": "running", "stage": "", "done": 0, "total": None}
+        self._state: dict[str, Any] = {"name": name, "status": "running", "stage": "", "done": 0.0}
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), name=f"orka-{name}", daemon=True)
         self._thread.start()
@@ -44,7 +44,7 @@ class Task:
         except Exception as error:
             self._state = self._state | {"status": "failed", "error": explain(error)}
 
-    def _note(self, stage: str, done: int, total: int | None) -> None:
+    def _note(self, stage: str, done: float) -> None:
         if self._cancelled.is_set():
             raise _Cancelled
-        self._state = self._state | {"stage": stage, "done": done, "total": total}
+        self._state = self._state | {"stage": stage, "done": done}

@@ -1,65 +1,91 @@
 """One frame as the page shows it: pictures, and the objects' outlines."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.editor.session import Applied, Session
+from orka_video.export.overlay import hex_colour
 from orka_video.export.pictures import as_rgb
 from orka_video.imaging.geometry import moved, resizing
-from orka_video.imaging.patches import Patch
-from orka_video.imaging.pictures import blurred
-from orka_video.models.marks import Drop, Keep
+from orka_video.imaging.patches import Patch, union
+from orka_video.imaging.pictures import blurred, resized
+from orka_video.models.cutout.mattes.finishing import finished
 
-JPEG = (cv2.IMWRITE_JPEG_QUALITY, 95, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444)
+JPEG = (cv2.IMWRITE_JPEG_QUALITY, 93, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444)
 FINER = 4  # outlines are traced at this multiple of the analysis size, which rounds off its pixels
 
 
-def source_picture(session: Session, index: int) -> bytes:
-    return _jpeg(as_rgb(session.workbench.source_frame(index), session.clip.levels))
+class Picture(NamedTuple):
+    data: bytes
+    type: str
+    box: tuple[int, int, int, int]
+    """The left, top, width and height of what it shows, in source pixels."""
 
 
-def background_picture(session: Session, applied: Applied, index: int) -> bytes:
-    return _jpeg(as_rgb(applied.revision.frame(index).background, session.clip.levels))
+def source_picture(session: Session, index: int, shrink: int) -> Picture:
+    """Pictures are `shrink` times smaller than the source each way."""
+    return _jpeg(as_rgb(session.workbench.source_frame(index), session.clip.levels), shrink)
 
 
-def layer_picture(session: Session, applied: Applied, index: int, number: int | None) -> bytes:
-    """A PNG with alpha, of one object or of all."""
-    layer = np.zeros((*session.clip.shape[:2], 4), np.uint8)
-    for piece in (each.shaded or each for each in applied.revision.frame(index).pieces):
-        if piece.alpha is not None and number in (None, piece.number):
-            colours = np.dstack([as_rgb(piece.pixels, session.clip.levels)[..., ::-1], piece.alpha])
-            box = layer[Patch(piece.left, piece.top, piece.alpha).window]
-            np.copyto(box, colours, where=piece.alpha[..., None] > box[..., 3:])
-    return cv2.imencode(".png", layer)[1].tobytes()
+def background_picture(session: Session, applied: Applied, index: int, shrink: int) -> Picture:
+    return _jpeg(as_rgb(applied.revision.frame(index).background, session.clip.levels), shrink)
 
 
-def outlines(session: Session, applied: Applied, index: int) -> list[dict[str, Any]]:
-    """All that was tracked, the largest first. `isKept` heeds the keeps and drops that are not yet applied."""
-    revision = applied.revision
-    things = revision.things(index)
-    kept = {thing.key: thing.number is not None for thing in things}
-    for mark in (entry.mark for entry in session.pending()):
-        if isinstance(mark, Drop | Keep):
-            named = [revision.key_at(mark.place)] if mark.place else list(kept)
-            kept |= {key: isinstance(mark, Keep) for key in named if key in kept}
-    enlarge = resizing(revision.size, (session.clip.shape[1], session.clip.shape[0]))
+def layer_picture(session: Session, applied: Applied, index: int, number: int | None, shrink: int) -> Picture:
+    """With alpha, of one object or of all, and no larger than they are."""
+    frame, finish = applied.revision.frame(index), session.settings.model_options().finish
+    own = (finished(each, frame.source, finish) for each in frame.pieces if number in (None, each.number))
+    pieces = [
+        (Patch(each.left, each.top, np.asarray(each.alpha)), each.pixels) for each in (one.shaded or one for one in own)
+    ]
+    rows, columns = window = union(*(alpha.window for alpha, _ in pieces)) if pieces else np.s_[0:1, 0:1]
+    colours = as_rgb(frame.source[window], session.clip.levels)[..., ::-1]
+    layer = Patch(columns.start, rows.start, np.dstack([colours, np.zeros(colours.shape[:2], np.uint8)]))
+    for alpha, pixels in pieces:
+        box = layer.cut(alpha.window)
+        shown = np.dstack([as_rgb(pixels, session.clip.levels)[..., ::-1], alpha.values])
+        np.copyto(box, shown, where=alpha.values[..., None] > box[..., 3:])
+    data = cv2.imencode(".png", _shrunk(layer.values, shrink), (cv2.IMWRITE_PNG_COMPRESSION, 1))[1]
+    return Picture(data.tobytes(), "image/png", layer.box)
+
+
+def outlines(session: Session, index: int) -> list[dict[str, Any]]:
+    """All that was tracked, the largest first, as the marks would leave it whether or not they have been applied."""
+    preview = session.preview()
+    if preview is None:
+        return []
+    enlarge = resizing(preview.roster.size, (session.clip.shape[1], session.clip.shape[0]))
     return [
-        {"number": thing.number, "isKept": kept[thing.key], "polygons": _polygons(thing.mask, enlarge)}
-        for thing in sorted(things, key=lambda thing: -thing.mask.area)
+        {
+            "number": thing.number,
+            "name": thing.name,
+            "colour": hex_colour(thing.colour if thing.number else None),
+            "isKept": thing.number is not None,
+            "point": thing.point,
+            "polygons": _polygons(thing.mask, enlarge),
+            "trail": (thing.trail + 0.5).round(1).tolist() if thing.number else [],
+        }
+        for thing in sorted(session.workbench.things(preview.roster, index), key=lambda thing: -thing.mask.area)
     ]
 
 
 def _polygons(mask: Patch, enlarge: Array) -> list[Any]:
     """In source pixels, counted from the frame's corner."""
-    fine = cv2.resize(blurred(np.pad(mask.values, 2).astype(np.float32), 0.7), None, fx=FINER, fy=FINER) > 0.45
-    contours, _ = cv2.findContours(fine.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    fine = cv2.resize(blurred(np.pad(mask.values, 2).astype(np.float32), 0.7), None, fx=FINER, fy=FINER)
+    inside = fine > min(0.45, 0.8 * fine.max())
+    contours, _ = cv2.findContours(inside.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     corner = np.array([mask.left, mask.top]) - 2.5
     points = ((cv2.approxPolyDP(each, 1.0, closed=True)[:, 0] + 0.5) / FINER + corner for each in contours)
     return [(moved(each, enlarge) + 0.5).round(1).tolist() for each in points]
 
 
-def _jpeg(picture: Array) -> bytes:
-    return cv2.imencode(".jpg", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR), JPEG)[1].tobytes()
+def _jpeg(picture: Array, shrink: int) -> Picture:
+    data = cv2.imencode(".jpg", cv2.cvtColor(_shrunk(picture, shrink), cv2.COLOR_RGB2BGR), JPEG)[1]
+    return Picture(data.tobytes(), "image/jpeg", (0, 0, picture.shape[1], picture.shape[0]))
+
+
+def _shrunk(picture: Array, shrink: int) -> Array:
+    return resized(picture, (max(picture.shape[1] // shrink, 1), max(picture.shape[0] // shrink, 1)))

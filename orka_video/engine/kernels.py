@@ -25,8 +25,11 @@ FINITE = {"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"}
 def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` at its first call, and keep the machine code if any cache folder can be written."""
     # NumPy's error model leaves out the test for division by zero, which would stop a loop from vectorising.
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(function, **options)
+    # Otherwise a kernel is compiled anew for each constant that another passes to it.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: typed(tuple(map(numba.types.unliteral, types)), named)
     with suppress(RuntimeError, OSError):
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

@@ -11,11 +11,12 @@ from pathlib import Path
 from orka_video._disk import refused_write
 from orka_video._locks import locked
 from orka_video.errors import InputError, OutputError
-from orka_video.export.manifest import NAME, read_manifest, written_files
+from orka_video.export.manifest import ANALYSIS, NAME, read_manifest, written_files
 
 OWN_NAMES = (
     *("background*", "residual*", "objects", "overlay.mp4", "labels.mkv", "plate.png", "plates", "masks"),
     *("tracks.csv", "tracks-mot.txt", "stabilised.mp4", "report", "report.html", NAME),
+    *("measurements.csv", "summary.csv", "ctc", ANALYSIS),
 )
 SUFFIXES = ("", ".mp4", ".mov", ".webm", ".mkv", ".npy")
 

@@ -1,7 +1,5 @@
 """The files of a result as they are written: their names, their writers and their warnings."""
 
-import pickle
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,12 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from orka_video._frames import Array, Piece, Track
-from orka_video.export.headroom import piece_overshoot
-from orka_video.export.pictures import whole_layer
+from orka_video._frames import Array
 from orka_video.media import SEQUENCES, SUFFIXES, VideoSpec, Writer, open_writer
-
-SPOOL_BYTES = 1 << 20  # of one object's pieces in memory; the rest wait on disk
 
 
 class Files:
@@ -63,42 +57,3 @@ class Files:
 
 def object_stem(number: int) -> str:
     return f"objects/{number:03d}"
-
-
-class Spool:
-    """One cutout object's pieces, kept until its last, so that few encoders are open however many objects are."""
-
-    def __init__(self, track: Track) -> None:
-        self.track = track
-        self._file = tempfile.SpooledTemporaryFile(SPOOL_BYTES, prefix="orka-video-")  # noqa: SIM115
-
-    def add(self, piece: Piece | None, overshoot: Array | None = None) -> None:
-        """`overshoot` is the whole frame's."""
-        own = piece_overshoot(piece, overshoot) if piece and overshoot is not None else None
-        pickle.dump((piece, own), self._file, pickle.HIGHEST_PROTOCOL)
-
-    def close(self) -> None:
-        self._file.close()
-
-    def encode(self, files: Files, frames: range) -> None:
-        """Write the layer over these frames of the clip."""
-        name, spec = files.layer_name(object_stem(self.track.number)), files.spec
-        if files.format == "npy":
-            with files.array(name, len(frames), whole_layer(None, spec.shape, spec.dtype)) as write:
-                for piece, _ in self._pieces(files, frames):
-                    write(whole_layer(piece, spec.shape, spec.dtype))
-            return
-        with files.video(name, spec, files.format, frames, alpha=True, quick=True) as writer:
-            for piece, overshoot in self._pieces(files, frames):
-                if piece is None or piece.alpha is None:
-                    writer.write_empty()
-                else:
-                    writer.write_patch(piece.pixels, piece.alpha, piece.left, piece.top, overshoot)
-
-    def _pieces(self, files: Files, frames: range) -> Iterator[tuple[Piece | None, Array | None]]:
-        with self._file:
-            self._file.seek(0)
-            for index in frames:
-                if files.abandoned.is_set():
-                    return
-                yield pickle.load(self._file) if self.track.first <= index <= self.track.last else (None, None)

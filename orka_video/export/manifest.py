@@ -9,7 +9,9 @@ from orka_video.errors import InputError
 
 NAME = "manifest.json"
 MARKS = "marks.yaml"
-FORMAT_VERSION = 1
+ANALYSIS = "analysis.bin"
+FORMAT_VERSION = 2
+"""Version 2 may have layers without files. A result that has them all is still written as version 1."""
 
 FRAME_DIGITS = 6
 """In the names of a folder of frames, unless `mask_digits` says otherwise for the masks."""
@@ -45,11 +47,19 @@ def inside(folder: Path, name: str) -> Path:
     return folder / path
 
 
+def ctc_name(index: int, count: int) -> str:
+    return f"mask{index:0{max(len(str(count - 1)), 3)}d}.tif"
+
+
 def written_files(folder: Path, manifest: Manifest) -> Iterator[Path]:
     """Every file that the tool wrote, each frame of a sequence included."""
     for name in manifest["files"]:
         path = inside(folder, name)
-        if span := manifest.get("sequences", {}).get(name):
+        span = manifest.get("sequences", {}).get(name)
+        if span and name == "ctc":
+            count = span[1] - span[0] + 1
+            yield from (path / ctc_name(index, count) for index in range(count))
+        elif span:
             digits = manifest.get("settings", {}).get("mask_digits", FRAME_DIGITS) if name == "masks" else FRAME_DIGITS
             suffix = "exr" if name != "masks" and manifest.get("format") == "exr" else "png"
             yield from (path / f"{number:0{digits}d}.{suffix}" for number in range(span[0], span[1] + 1))

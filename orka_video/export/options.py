@@ -11,7 +11,9 @@ from orka_video.media import Clip
 BYTES_PER_PIXEL = {"mp4": 0.07, "webm": 0.04, "prores": 1.2, "ffv1": 1.3, "png": 1.8, "exr": 3.0}
 """Of a full 8-bit colour frame of ordinary footage, roughly."""
 
-FORMATS = (*BYTES_PER_PIXEL, "npy")
+LABEL_BYTES, ROW_BYTES = 0.01, 500  # for each pixel of the labels, and for each object in the tables and the analysis
+
+FORMATS = (*BYTES_PER_PIXEL, "npy", "none")
 
 LARGEST_START = 10**9
 
@@ -28,6 +30,7 @@ class OutputOptions:
     stabilised: bool = False
     mask_digits: int = FRAME_DIGITS
     start_number: int | Literal["source"] = 0
+    ctc: bool = False
 
 
 def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
@@ -38,9 +41,15 @@ def check_outputs(clip: Clip, model: str, outputs: OutputOptions) -> None:
     start = outputs.start_number
     if start != "source" and (type(start) is not int or not 0 <= start <= LARGEST_START):
         raise SettingsError(f"start_number must be a whole number from 0 to {LARGEST_START}, or source, not {start!r}")
-    for flag in ("masks", "mot"):
+    for flag in ("masks", "mot", "ctc"):
         if getattr(outputs, flag) and model != "cutout":
             raise SettingsError(f"--{flag} needs outlines, which additive layers lack; use --model cutout")
+    if outputs.format == "none" and model != "cutout":
+        raise SettingsError(
+            "--format none leaves only labels and their tables, which additive layers lack; use --model cutout"
+        )
+    if outputs.stabilised and outputs.format == "none":
+        raise SettingsError("--stabilised makes a video, and --format none makes none; drop one of them")
     if outputs.stabilised and len(clip.shape) == 1:
         raise SettingsError("--stabilised makes a video, and these are traces; leave it out")
 
@@ -50,6 +59,8 @@ def estimate_disk(clip: Clip, model: str, outputs: OutputOptions, objects: int |
     pixels, count = math.prod(clip.shape[:2]), USUAL_OBJECTS if objects is None else objects
     if model == "cutout":
         count = min(count, USUAL_OBJECTS)
+    if outputs.format == "none":
+        return int(clip.count * (pixels * LABEL_BYTES * (1 + outputs.masks + outputs.ctc) + ROW_BYTES * count))
     if outputs.format == "npy" or len(clip.shape) == 1:
         depth = 4 if model == "additive" else clip.dtype.itemsize
         layers: float = math.prod(clip.shape) * depth * (count + 2)

@@ -1,8 +1,6 @@
 """The source with each object's outline, number and trail, or with each additive layer's path."""
 
-import colorsys
 from collections import deque
-from functools import cache
 
 import cv2
 import numpy as np
@@ -10,17 +8,17 @@ import numpy as np
 from orka_video._frames import Array, Piece, Separation
 
 TRAIL_FRAMES = 50
-GOLDEN = 0.618034  # of a turn between the hues of neighbouring numbers, which keeps any few far apart
+PALETTE = ("56b4e9", "e69f00", "009e73", "f0e442", "cc79a7", "0072b2", "d55e00", "ccffbb", "8800ff", "99bb66")
+"""Okabe and Ito's seven, which the colour-blind can tell apart, and the three that are furthest from them for all."""
 
 
-@cache
-def colour_of(number: int) -> tuple[int, int, int]:
-    red, green, blue = colorsys.hsv_to_rgb((0.5 + number * GOLDEN) % 1, 0.8 if number else 0, 1)
-    return round(255 * red), round(255 * green), round(255 * blue)
+def colour_of(colour: int | None) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(hex_colour(colour)[1:]))
 
 
-def hex_colour(number: int) -> str:
-    return "#" + bytes(colour_of(number)).hex()
+def hex_colour(colour: int | None) -> str:
+    """Of a `Track`'s."""
+    return "#ffffff" if colour is None else f"#{PALETTE[colour]}"
 
 
 class Overlay:
@@ -29,6 +27,8 @@ class Overlay:
     def __init__(self, separation: Separation, size: tuple[int, int]) -> None:
         self._separation, self._size = separation, np.array(size)
         self._line = max(round(max(size) / 500), 1)
+        self._colours = {each.number: colour_of(each.colour) for each in (separation.background, *separation.objects)}
+        self._lasts = {each.number: each.last for each in separation.objects}
         self._trails: dict[int, deque[Array]] = {}
 
     def draw(self, index: int, source: Array, pieces: tuple[Piece, ...]) -> Array:
@@ -44,7 +44,7 @@ class Overlay:
             return picture
         for piece in pieces:
             self._outline(picture, piece, self._separation.background.path[index])
-        for number in [number for number in self._trails if self._separation.objects[number - 1].last <= index]:
+        for number in [number for number in self._trails if self._lasts[number] <= index]:
             del self._trails[number]
         return picture
 
@@ -58,15 +58,17 @@ class Overlay:
         trail = self._trails.setdefault(piece.number, deque(maxlen=TRAIL_FRAMES))
         trail.append(np.add(corner, (left + width / 2, top + height / 2)) - camera)
         self._trail(picture, np.array(trail) + camera, piece.number)
-        cv2.drawContours(picture, outlines, -1, colour_of(piece.number), self._line)
+        cv2.drawContours(picture, outlines, -1, self._colours[piece.number], self._line)
         self._label(picture, np.add(corner, (left, top)), piece.number)
 
     def _trail(self, picture: Array, points: Array, number: int) -> None:
-        cv2.polylines(picture, [np.rint(points).astype(np.int32)], False, colour_of(number), self._line, cv2.LINE_AA)
+        cv2.polylines(
+            picture, [np.rint(points).astype(np.int32)], False, self._colours[number], self._line, cv2.LINE_AA
+        )
 
     def _label(self, picture: Array, at: Array, number: int) -> None:
         scale, font = 0.2 + 0.18 * self._line, cv2.FONT_HERSHEY_SIMPLEX
         (width, height), _ = cv2.getTextSize(str(number), font, scale, 1)
         x, y = max(min(int(at[0]), picture.shape[1] - width - 4), 0), max(int(at[1]), height + 4)
-        cv2.rectangle(picture, (x, y - height - 4), (x + width + 3, y), colour_of(number), cv2.FILLED)
+        cv2.rectangle(picture, (x, y - height - 4), (x + width + 3, y), self._colours[number], cv2.FILLED)
         cv2.putText(picture, str(number), (x + 2, y - 2), font, scale, (0, 0, 0), 1, cv2.LINE_AA)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,23 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.export.manifest import Manifest
+from orka_video.export.measuring.summary import Summary
 from orka_video.export.pages import write_page
 from orka_video.export.tracks import read_paths
 
 PLOT_SIZE = (520, 190)  # the drawing area, in the plot's own units
 MOST_POINTS = 400  # of one line; more than the plot can show
+MOST_LINES = 30  # objects in a plot: those that are longest on screen
+MOST_ROWS = 200  # of a list or a table; the files have them all
 BACKGROUND_COLOUR = "#9aa4b2"
+
+Line = tuple[Mapping[str, Any], Array, Array]
+"""A layer, some frames, and its value in each."""
 
 
 @dataclass(frozen=True)
 class Plot:
-    """One axis of every path against the frame number."""
+    """Something of several layers against the frame number."""
 
     title: str
     low: float
@@ -34,18 +40,36 @@ class Plot:
         return round(PLOT_SIZE[1] * self.high / (self.high - self.low), 1)
 
 
-def write_report(folder: Path, manifest: Manifest, inputs: Iterable[Path] = ()) -> None:
+def write_report(
+    folder: Path, manifest: Manifest, inputs: Iterable[Path] = (), summaries: Sequence[Summary] = ()
+) -> None:
     """`inputs` are the files that the result was made from, whose folders the page does not give away."""
-    layers, paths = [manifest["background"], *manifest["objects"]], read_paths(folder)
+    longest = sorted(manifest["objects"], key=lambda each: each["first"] - each["last"])
+    plotted = {each["number"]: each for each in (manifest["background"], *longest[:MOST_LINES])}
+    paths = read_paths(folder, plotted.keys())
+    plots = []
+    if speeds := [
+        (plotted[each.track.number], each.course.frames, each.speeds)
+        for each in summaries
+        if each.track.number in plotted
+    ]:
+        plots.append(_plot(f"Speed, in {manifest['units']['length']}/s.", speeds, manifest["frames"]))
     titles = ["Shift"] if len(manifest["input"]["shape"]) == 1 else ["Shift to the right", "Shift down"]
-    plots = [
-        _plot(title, [(layer, paths[layer["number"]][:, axis]) for layer in layers], manifest["frames"])
-        for axis, title in enumerate(titles)
-    ]
+    for axis, title in enumerate(titles):
+        lines = [
+            (each, np.arange(each["first"], each["last"] + 1), paths[number][:, axis])
+            for number, each in plotted.items()
+        ]
+        caption = f"{title}, in pixels since each layer's first frame. The background is grey."
+        plots.append(_plot(caption, lines, manifest["frames"]))
+    shown = {each["number"] for each in longest[:MOST_ROWS]}
     write_page(
         folder / "report.html",
         "report.html",
         result=_without_folders(manifest, inputs),
+        objects=[each for each in manifest["objects"] if each["number"] in shown],
+        summaries=[each for each in summaries if each.track.number in shown],
+        contacts=sorted(manifest["contacts"], key=lambda each: each["confidence"])[:MOST_ROWS],
         plots=plots,
         plot_size=PLOT_SIZE,
     )
@@ -54,7 +78,7 @@ def write_report(folder: Path, manifest: Manifest, inputs: Iterable[Path] = ()) 
 def _without_folders(manifest: Manifest, inputs: Iterable[Path]) -> Manifest:
     """The page is made to be passed on, so every path in it is cut down to a name."""
     source, settings = manifest["input"], dict(manifest["settings"])
-    named = {key: Path(settings[key]) for key in ("given_masks", "marks") if settings.get(key)}
+    named = {key: Path(settings[key]) for key in ("given_masks", "marks", "arenas") if settings.get(key)}
     paths = {*inputs, *named.values(), *([Path(source["path"])] if source["path"] else [])}
     folders = {str(form) for folder in {path.parent for path in paths} for form in (folder, folder.absolute())}
     prefixes = sorted((folder + os.sep for folder in folders if Path(folder).name), key=len, reverse=True)
@@ -68,17 +92,19 @@ def _without_folders(manifest: Manifest, inputs: Iterable[Path]) -> Manifest:
     }
 
 
-def _plot(title: str, ways: list[tuple[dict[str, Any], Array]], frames: int) -> Plot:
-    low = float(np.floor(min(-1, *(way.min() for _, way in ways))))
-    high = float(np.ceil(max(1, *(way.max() for _, way in ways))))
-    lines = []
-    for layer, way in ways:
-        shown = np.linspace(0, len(way) - 1, min(len(way), MOST_POINTS)).round().astype(int)
-        across = (layer["first"] + shown) / (frames - 1) * PLOT_SIZE[0]
-        down = (high - way[shown]) / (high - low) * PLOT_SIZE[1]
+def _plot(title: str, lines: Sequence[Line], frames: int) -> Plot:
+    """Each point is the mean of the frames that it stands for."""
+    binned = []
+    for layer, at, values in (each for each in lines if len(each[1])):
+        starts = np.unique(np.linspace(0, len(at), MOST_POINTS, endpoint=False).astype(int))
+        counts = np.diff(starts, append=len(at))
+        binned.append((layer, np.add.reduceat(at, starts) / counts, np.add.reduceat(values, starts) / counts))
+    low, high = (float(f"{pick([0, *(pick(each[2]) for each in binned)]):.3g}") for pick in (min, max))
+    high = high if high > low else low + 1
+    drawn = []
+    for layer, at, values in binned:
+        across, down = at / (frames - 1) * PLOT_SIZE[0], (high - values) / (high - low) * PLOT_SIZE[1]
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across, down, strict=True))
-        if layer["number"]:
-            lines.append((f"Object {layer['number']}", layer["colour"], points))
-        else:
-            lines.append(("Background", BACKGROUND_COLOUR, points))
-    return Plot(title, low, high, lines)
+        name = layer["name"] or f"Object {layer['number']}"
+        drawn.append((name, layer["colour"], points) if layer["number"] else ("Background", BACKGROUND_COLOUR, points))
+    return Plot(title, low, high, drawn)

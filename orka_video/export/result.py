@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -15,6 +15,7 @@ from orka_video._frames import Array, Separation, Track
 from orka_video.errors import InputError, OutputError
 from orka_video.export import saving
 from orka_video.export.manifest import Manifest, inside, read_manifest
+from orka_video.export.measuring.world import Survey
 from orka_video.export.options import OutputOptions
 from orka_video.export.pictures import whole_layer
 from orka_video.export.tracks import read_paths
@@ -90,6 +91,7 @@ class Result:
         mot: bool | None = None,
         stabilised: bool | None = None,
         start_number: int | Literal["source"] | None = None,
+        ctc: bool | None = None,
         overwrite: bool = False,
     ) -> "Result":
         """Write a result folder, whole or not at all, and return it as `load` would.
@@ -106,6 +108,7 @@ class Result:
             "mot": mot,
             "stabilised": stabilised,
             "start_number": start_number,
+            "ctc": ctc,
         }
         outputs = replace(self._run.outputs, **{key: value for key, value in given.items() if value is not None})
         saving.save(replace(self._run, outputs=outputs), Path(folder), overwrite)
@@ -120,8 +123,12 @@ def result_of(
     job: Mapping[str, Any] | None = None,
     texts: Mapping[str, str] | None = None,
     inputs: tuple[Path, ...] = (),
+    survey: Survey | None = None,
+    analysis: Callable[[], Iterable[bytes]] | None = None,
 ) -> Result:
-    run = saving.Run(separation, clip, settings, outputs, job, texts or {}, inputs or clip.files)
+    run = saving.Run(
+        separation, clip, settings, outputs, job, texts or {}, inputs or clip.files, survey or Survey(), analysis
+    )
 
     def read(number: int | None, start: int) -> Iterator[Array]:
         for frame in separation.renderer.frames(start):
@@ -171,7 +178,7 @@ def _loaded(folder: Path, manifest: Manifest) -> Result:
         is_whole = manifest["model"] == "additive" and not manifest["settings"].get("refit")
         path = paths[entry["number"]].astype(int if is_whole else float)
         path = path[:, 0] if len(manifest["input"]["shape"]) == 1 else path
-        read = partial(_stored_frames, inside(folder, entry["file"]), entry["file_first"])
+        read = partial(_stored_frames, entry["file"] and inside(folder, entry["file"]), entry["file_first"])
         return Layer(entry["number"], entry["first"], path, entry["search"], read)
 
     background, residual, plate = layer(manifest["background"]), manifest["residual"], manifest["plate"]
@@ -192,7 +199,11 @@ def _residual(background: Layer, read: Callable[[int], Iterator[Array]]) -> Laye
     return Layer(-1, 0, np.zeros_like(background.path), "none", read)
 
 
-def _stored_frames(path: Path, first: int, start: int) -> Iterator[Array]:
+def _stored_frames(path: Path | None, first: int, start: int) -> Iterator[Array]:
+    if path is None:
+        raise InputError(
+            "this result was saved with --format none, and has no pictures; separate the clip again in another"
+        )
     if not path.exists():
         raise InputError(f"{path} is missing from its result; separate the clip again")
     if path.suffix == ".npy":

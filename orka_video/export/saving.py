@@ -2,23 +2,32 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from orka_video._frames import Separation, Track
+from orka_video._frames import Outliner, Separation, Track
 from orka_video._version import __version__
-from orka_video.export import manifest, measurements, timeline
+from orka_video.export import manifest, timeline
 from orka_video.export.destination import staged
 from orka_video.export.layer_files import Files, object_stem
+from orka_video.export.maps import draw_maps
+from orka_video.export.measuring import measurements, summary
+from orka_video.export.measuring.summary import Summary, summarised, write_summary
+from orka_video.export.measuring.world import Survey, World
+from orka_video.export.object_layers import layer_frames
 from orka_video.export.options import OutputOptions, check_outputs
 from orka_video.export.overlay import hex_colour
+from orka_video.export.pictures import as_rgb
 from orka_video.export.report import write_report
-from orka_video.export.writing import layer_frames, thumbnail_name, write_frames
+from orka_video.export.tables import thumbnail_name
+from orka_video.export.writing import write_frames
 from orka_video.media import WITH_HEADROOM, Clip, viewable, write_still
+
+REPEATS = "{} frames repeat the one before, as after a change of frame rate; speeds are measured over the others"
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,9 @@ class Run:
     texts: Mapping[str, str]
     """Small files that go with it, such as its marks, by name."""
     inputs: tuple[Path, ...]
+    survey: Survey
+    analysis: Callable[[], Iterable[bytes]] | None
+    """What the editor needs to open it at once."""
 
     @property
     def main_shot(self) -> int:
@@ -46,12 +58,24 @@ def save(run: Run, folder: Path, overwrite: bool) -> None:
     with staged(folder, run.inputs, overwrite) as partial:
         started = time.perf_counter()
         files = _files(run, partial)
-        write_frames(run.separation, run.clip, run.outputs, files)
+        world = World.of(run.clip, run.separation, run.survey) if run.separation.model == "cutout" else None
+        measured = write_frames(run.separation, run.clip, run.outputs, files, world).measured
         if run.settings.get("shadows") == "keep" and files.format == "mp4":
             files.warnings.append(
                 "mp4 has no alpha, so a shadow does not show on its black; use --format prores or png"
             )
         plates = _write_plates(run, files)
+        summaries = []
+        if world and measured:
+            summaries = [
+                summarised(each, measured.course(each.number), world, run.survey) for each in run.separation.objects
+            ]
+            write_summary(files.add(summary.NAME), summaries, list(run.survey.zones))
+            _write_maps(run, files, summaries)
+            files.warnings += [REPEATS.format(world.repeats)] * bool(world.repeats)
+        if run.analysis:
+            with files.add(manifest.ANALYSIS).open("wb") as file:
+                file.writelines(run.analysis())
         for name, text in run.texts.items():
             files.add(name).write_bytes(text.encode())
         files.names += ["report.html", manifest.NAME]
@@ -60,10 +84,10 @@ def save(run: Run, folder: Path, overwrite: bool) -> None:
                 files.add(timeline.NAME)
             else:
                 files.warnings.append(timeline.MISSING)
-        facts = _describe(run, files, plates, time.perf_counter() - started)
+        facts = _describe(run, files, plates, world, time.perf_counter() - started)
         if facts["timeline"]:
             timeline.write_timeline(partial, facts, files.spec, facts["background"]["file"] in files.with_sound)
-        write_report(partial, facts, run.inputs)
+        write_report(partial, facts, run.inputs, summaries)
         manifest.write_manifest(partial, facts)
 
 
@@ -80,29 +104,55 @@ def _files(run: Run, folder: Path) -> Files:
     return files
 
 
-def _write_plates(run: Run, files: Files) -> list[str]:
-    names = []
+def _write_plates(run: Run, files: Files) -> list[str | None]:
+    names: list[str | None] = []
+    renderer = cast(Outliner, run.separation.renderer)
     for shot in range(len(run.separation.shots)):
-        plate = run.separation.renderer.plate(shot)
-        levels = (0, 65535) if plate.dtype == np.uint16 else run.clip.levels
-        picture = viewable(plate, levels, np.uint8 if plate.dtype.itemsize == 1 else np.uint16)
-        names.append("plate.png" if len(run.separation.shots) == 1 else f"plates/{shot + 1:03d}.png")
-        for name in {names[-1], "plate.png"} if shot == run.main_shot else names[-1:]:
-            write_still(files.add(name), picture, run.clip.pixel_aspect)
+        if files.format == "none":
+            picture = renderer.rough_plate(shot)
+        else:
+            plate = renderer.plate(shot)
+            levels = (0, 65535) if plate.dtype == np.uint16 else run.clip.levels
+            picture = viewable(plate, levels, np.uint8 if plate.dtype.itemsize == 1 else np.uint16)
+        own = "plate.png" if len(run.separation.shots) == 1 else f"plates/{shot + 1:03d}.png"
+        names.append(None if picture is None else own)
+        for name in {own, "plate.png"} if shot == run.main_shot else {own}:
+            if picture is not None:
+                write_still(files.add(name), picture, run.clip.pixel_aspect)
     return names
 
 
-def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> manifest.Manifest:
+def _write_maps(run: Run, files: Files, summaries: Sequence[Summary]) -> None:
+    """Of the main shot."""
+    shot, size = run.separation.shots[run.main_shot], files.spec.size
+    if shown := [each for each in summaries if shot.first <= each.track.first <= shot.last]:
+        plate = cast(Outliner, run.separation.renderer).rough_plate(run.main_shot)
+        maps = draw_maps(
+            shown, None if plate is None else as_rgb(plate, (0, 255)), size, float(run.clip.pixel_aspect), run.survey
+        )
+        for stem, picture in maps._asdict().items():
+            write_still(files.add(f"report/{stem}.png"), picture)
+
+
+def _describe(
+    run: Run, files: Files, plates: list[str | None], world: World | None, seconds: float
+) -> manifest.Manifest:
     separation, clip, written = run.separation, run.clip, set(files.names)
     times = [*clip.times, clip.duration]
 
     def if_written(*names: str) -> str | None:
         return next((name for name in names if name in written), None)
 
+    def timed(span: Any) -> dict[str, Any]:
+        return asdict(span) | {"start": round(times[span.first], 6), "end": round(times[span.last + 1], 6)}
+
     def layer(track: Track) -> dict[str, Any]:
         return {
             "number": track.number,
-            "file": files.layer_name(object_stem(track.number) if track.number else "background"),
+            "file": if_written(files.layer_name(object_stem(track.number) if track.number else "background")),
+            "name": track.name,
+            "arena": track.arena,
+            "parent": track.parent,
             "first": track.first,
             "last": track.last,
             "file_first": layer_frames(track, clip.count, run.outputs).start,
@@ -113,14 +163,14 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
             "max_step": [int(step) for step in track.max_step],
             "lookback": track.lookback,
             "signed": separation.model == "additive" and track.number not in {0, *separation.unsigned},
-            "colour": hex_colour(track.number),
+            "colour": hex_colour(track.colour),
             "thumbnail": if_written(thumbnail_name(track.number)),
         }
 
     source = clip.describe()
     previews = {stem: if_written(f"report/{stem}.mp4", f"{stem}.mp4") for stem in ("source", "background", "overlay")}
     return {
-        "format_version": manifest.FORMAT_VERSION,
+        "format_version": manifest.FORMAT_VERSION if files.format == "none" else 1,
         "version": __version__,
         "model": separation.model,
         "format": files.format,
@@ -140,17 +190,35 @@ def _describe(run: Run, files: Files, plates: list[str], seconds: float) -> mani
         "labels": if_written("labels.mkv"),
         "plate": if_written("plate.png"),
         "measurements": if_written(measurements.NAME),
+        "summary": if_written(summary.NAME),
+        "units": world
+        and {
+            "length": world.pixel.unit,
+            "time": "s",
+            "pixel_width": world.pixel.width,
+            "pixel_height": world.pixel.height,
+        },
+        "maps": {stem: name for stem in ("trajectories", "heat") if (name := if_written(f"report/{stem}.png"))},
+        "ctc": if_written("ctc"),
+        "analysis": if_written(manifest.ANALYSIS),
         "timeline": if_written(timeline.NAME),
         "marks": if_written(manifest.MARKS),
-        "shots": [asdict(shot) | {"plate": name} for shot, name in zip(separation.shots, plates, strict=True)],
+        "shots": [
+            {
+                "first": shot.first,
+                "last": shot.last,
+                "camera": shot.camera,
+                "inpainted": None if files.format == "none" else shot.inpainted,
+                "plate": name,
+            }
+            for shot, name in zip(separation.shots, plates, strict=True)
+        ],
         "previews": {stem: name for stem, name in previews.items() if name},
         "timings": {stage: round(value, 3) for stage, value in {**separation.timings, "write": seconds}.items()},
         "warnings": list(dict.fromkeys([*clip.warnings, *separation.warnings, *sorted(files.warnings)])),
         "notes": list(clip.notes),
-        "doubts": [
-            asdict(doubt) | {"start": round(times[doubt.first], 6), "end": round(times[doubt.last + 1], 6)}
-            for doubt in separation.doubts
-        ],
+        "doubts": [timed(each) for each in separation.doubts],
+        "contacts": [timed(each) | {"confidence": round(each.confidence, 3)} for each in separation.uncertainties],
         "files": sorted(written),
         "sequences": dict(sorted(files.sequences.items())),
         **({"job": run.job} if run.job else {}),

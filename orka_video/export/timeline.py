@@ -29,7 +29,7 @@ def write_timeline(folder: Path, manifest: Manifest, spec: VideoSpec, has_sound:
     timeline.global_start_time = clock.span(clock.label(0), 0).start_time
     layers = [(layer, schema.TrackKind.Video) for layer in (manifest["background"], *manifest["objects"])]
     for layer, kind in layers + [(manifest["background"], schema.TrackKind.Audio)] * has_sound:
-        name = f"Object {layer['number']}" if layer["number"] else "Background"
+        name = layer["name"] or f"Object {layer['number']}" if layer["number"] else "Background"
         reference = _reference(layer, manifest, clock)
         begins, ends = clock.at(layer["first"]), clock.at(layer["last"] + 1)
         lead = reference.available_range.start_time.value + begins - clock.at(layer["file_first"])

@@ -1,6 +1,8 @@
 """tracks.csv, and the same boxes in MOTChallenge's form."""
 
-from collections.abc import Iterator
+from array import array
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -24,7 +26,7 @@ def box_of(piece: Piece | None) -> Box | None:
 
 
 def write_row(table: TextIO, index: int, time: float, track: Track, box: Box | None) -> None:
-    x, y, *_ = *np.atleast_1d(track.path[index - track.first]), 0
+    x, y = [*map(float, np.ravel(track.path[index - track.first])), 0.0][:2]
     cells = ",".join(map(str, box or ("",) * 4))
     table.write(f"{index},{time:.6f},{track.number},{_short(x)},{_short(y)},{cells}\n")
 
@@ -34,12 +36,13 @@ def write_mot_row(table: TextIO, index: int, number: int, box: Box) -> None:
     table.write(f"{index + 1},{number},{box[0] + 1},{box[1] + 1},{box[2]},{box[3]},1,-1,-1,-1\n")
 
 
-def read_paths(folder: Path) -> dict[int, Array]:
-    """Each layer's (frames, 2) path, by number."""
-    paths: dict[int, list[tuple[float, float]]] = {}
+def read_paths(folder: Path, numbers: Container[int] | None = None) -> dict[int, Array]:
+    """Each layer's (frames, 2) path by number, or those of some."""
+    paths: dict[int, array[float]] = defaultdict(lambda: array("d"))
     for cells in _rows(folder / NAME):
-        paths.setdefault(int(cells[2]), []).append((float(cells[3]), float(cells[4])))
-    return {number: np.array(path) for number, path in paths.items()}
+        if numbers is None or int(cells[2]) in numbers:
+            paths[int(cells[2])].extend((float(cells[3]), float(cells[4])))
+    return {number: np.array(path).reshape(-1, 2) for number, path in paths.items()}
 
 
 def _rows(path: Path) -> Iterator[list[str]]:

@@ -12,15 +12,17 @@ def enclosure(values: Array, seeds: Array) -> Array:
     return np.sqrt(sum(np.square(barrier_distance(part, seeds)) for part in cv2.split(values)))
 
 
-@finite_kernel
 def barrier_distance(values: Array, seeds: Array) -> Array:
     """For each pixel, about the least range (max − min) of `values` along any way from a seed.
 
     Raster sweeps give an upper bound, which is tight unless the best way winds.
     """
+    return _swept(values, values.copy(), values.copy(), np.where(seeds, np.float32(0), np.float32(1e9)))
+
+
+@finite_kernel
+def _swept(values: Array, low: Array, high: Array, distance: Array) -> Array:
     height, width = values.shape
-    distance = np.where(seeds, np.float32(0), np.float32(1e9))
-    low, high = values.copy(), values.copy()
     for sweep in range(3):
         back = 1 if sweep % 2 else -1
         for row in range(height):

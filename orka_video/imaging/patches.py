@@ -8,10 +8,13 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.regions import Window, bounds
+from orka_video.imaging.regions import Window, bounds, regions
+
+Packed = tuple[int, int, int, int, bytes]
+"""A mask's box, and its pixels as bits."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Patch:
     """A piece of a frame-sized mask or map, with its corner's place."""
 
@@ -38,11 +41,21 @@ class Patch:
         moments = cv2.moments(self.values.view(np.uint8))
         return np.array([self.left + moments["m10"] / moments["m00"], self.top + moments["m01"] / moments["m00"]])
 
+    @property
+    def covariance(self) -> Array:
+        """(2, 2), of a mask's pixels as unit squares."""
+        m = cv2.moments(self.values.view(np.uint8))
+        return np.array([[m["mu20"], m["mu11"]], [m["mu11"], m["mu02"]]]) / m["m00"] + np.eye(2) / 12
+
     def __reduce__(self) -> tuple[Callable[..., "Patch"], tuple[object, ...]]:
         """Stored without what it has cached, and a mask as bits."""
         if self.values.dtype == bool:
-            return _unpacked, (*self.box, np.packbits(self.values).tobytes())
+            return unpacked, self.packed()
         return Patch, (self.left, self.top, self.values)
+
+    def packed(self) -> "Packed":
+        """Of a mask."""
+        return *self.box, np.packbits(self.values).tobytes()
 
     def touches_edge(self, size: tuple[int, int]) -> bool:
         left, top, width, height = self.box
@@ -68,7 +81,7 @@ class Patch:
         return values
 
 
-def _unpacked(left: int, top: int, width: int, height: int, bits: bytes) -> Patch:
+def unpacked(left: int, top: int, width: int, height: int, bits: bytes) -> Patch:
     values = np.unpackbits(np.frombuffer(bits, np.uint8), count=width * height)
     return Patch(left, top, values.view(bool).reshape(height, width))
 
@@ -145,3 +158,12 @@ def jaccard(one: Patch, other: Patch) -> float:
     """The intersection of two masks over their union."""
     both = shared_area(one, other)
     return both / (one.area + other.area - both)
+
+
+def patches_of(mask: Array) -> list[Patch]:
+    """Its connected regions."""
+    numbers, stats = regions(mask)
+    return [
+        Patch(left, top, numbers[top : top + height, left : left + width] == number)
+        for number, (left, top, width, height, _) in enumerate(stats[1:].tolist(), 1)
+    ]

@@ -116,3 +116,10 @@ def saturated(ratio: Array) -> Array:
 def logistic(odds: Array) -> Array:
     """The probability for log odds."""
     return 0.5 + 0.5 * np.tanh(odds / 2)
+
+
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """The least value that has this share of the weight at or below it; zero of nothing."""
+    order = values.argsort()
+    sums = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(sums, share * sums[-1])]]) if len(values) else 0.0

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from orka_video.jobs.settings import PATH_KEYS, BadSetting, Choices, Place, check, plain_key
+from orka_video.jobs.settings import BadSetting, Choices, Place, check, is_path, plain_key
 from orka_video.jobs.yaml_file import read_yaml
 
 _ONE_NUMBER_OR_TWO = re.compile(r"\d{1,3}(,\d+|(,\d{3})+)")
@@ -40,8 +40,7 @@ def check_written(content: Any, place: Place, folder: Path) -> Choices:
             )
     base = folder.resolve()
     return {
-        key: str(base / portable_path(value, base)) if key in PATH_KEYS and value else value
-        for key, value in choices.items()
+        key: str(base / portable_path(value, base)) if is_path(key, value) else value for key, value in choices.items()
     }
 
 

@@ -13,7 +13,7 @@ from orka_video._locks import locked
 from orka_video.export import Result, load, missing_files
 from orka_video.jobs.failures import explain
 from orka_video.jobs.record import Identity, deciding_settings, make_record, read_record
-from orka_video.jobs.run import Plan, check_plan, make_plan, separate_clip
+from orka_video.jobs.run import Plan, check_plan, make_plan, separate_into
 from orka_video.jobs.settings import Settings
 
 Status = Literal["done", "skipped", "failed", "pending"]
@@ -81,8 +81,7 @@ def carry_out(job: Job) -> Outcome:
             if plan is None:
                 return job.finished("skipped", load(job.folder))
             record = make_record(job.identity, plan.clip.files, deciding_settings(plan))
-            result = separate_clip(plan, msgspec.to_builtins(record))
-            saved = result.save(job.folder, overwrite=_may_replace(job))
+            saved = separate_into(plan, job.folder, _may_replace(job), msgspec.to_builtins(record))
             return job.finished("done", saved, round(time.monotonic() - began, 2))
     except Exception as error:
         return job.failed(explain(error))

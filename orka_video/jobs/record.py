@@ -11,6 +11,7 @@ from typing import Any
 
 import msgspec
 
+from orka_video.jobs.digests import contents_digest, stamp_digest
 from orka_video.jobs.run import Plan
 from orka_video.jobs.settings import Settings
 
@@ -32,19 +33,21 @@ class Record(msgspec.Struct, frozen=True):
     """Of the input's bytes. It shows that an input which was copied or touched is still the same."""
 
     def covers(self, files: Sequence[Path], settings: dict[str, Any]) -> bool:
-        return self.settings == settings and (self.stamp == _stamp(files) or self.contents == _contents(files))
+        return self.settings == settings and (
+            self.stamp == stamp_digest(files) or self.contents == contents_digest(files)
+        )
 
 
 def make_record(identity: Identity, files: Sequence[Path], settings: dict[str, Any]) -> Record:
-    return Record(identity, settings, _stamp(files), _contents(files))
+    return Record(identity, settings, stamp_digest(files), contents_digest(files))
 
 
 def deciding_settings(plan: Plan) -> dict[str, Any]:
     """The settings with what the marks and masks hold in place of their paths, since that is what decides."""
     files = plan.guidance_files
     names = [f"{file.parent.name}/{file.name}" for file in files.masks]
-    masks = _digest(repr((names, _contents(files.masks)))) if files.masks else None
-    return plan.settings.describe() | {"marks": files.marks and _digest(files.marks), "given_masks": masks}
+    masks = _digest(repr((names, contents_digest(files.masks)))) if files.masks else None
+    return plan.described | {"marks": files.marks and _digest(files.marks), "given_masks": masks}
 
 
 def read_record(folder: Path) -> Record | None:
@@ -59,20 +62,3 @@ def read_record(folder: Path) -> Record | None:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _stamp(files: Sequence[Path]) -> str:
-    digest = hashlib.sha256()
-    for file in files:
-        status = file.stat()
-        # Tools that restore the time of modification cannot restore the time of change.
-        digest.update(repr((file.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)).encode())
-    return digest.hexdigest()
-
-
-def _contents(files: Sequence[Path]) -> str:
-    digest = hashlib.sha256()
-    for file in files:
-        with file.open("rb") as stream:
-            digest.update(hashlib.file_digest(stream, "sha256").digest())
-    return digest.hexdigest()

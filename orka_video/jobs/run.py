@@ -3,14 +3,16 @@
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
 
 from orka_video._frames import FrameSource, Separation
+from orka_video._progress import part
 from orka_video.errors import OutputError, SettingsError
 from orka_video.export import (
     OutputOptions,
@@ -20,17 +22,39 @@ from orka_video.export import (
     estimate_disk,
     result_of,
 )
+from orka_video.export.excerpts import excerpt
 from orka_video.export.manifest import MARKS
+from orka_video.export.measuring.world import Survey
+from orka_video.jobs.digests import contents_digest
 from orka_video.jobs.failures import is_full_disk
 from orka_video.jobs.guidance import GuidanceFiles, read_guidance
+from orka_video.jobs.guidance.locating import Locator
+from orka_video.jobs.journal import RunJournal, fingerprint, framed
 from orka_video.jobs.machine import available_memory, size_text
 from orka_video.jobs.settings import Settings
 from orka_video.media import Clip, open_clip
-from orka_video.media.moment import parse_moment
+from orka_video.media.lengths import parse_length
+from orka_video.media.moment import parse_moment, parse_range
+from orka_video.models.marks import Mark, Zone
 from orka_video.models.options import Cost, ModelOptions
 
 OWN_KEYS = {
-    "cutout": ("pick", "given_masks", "first_mask", "mask_ids", "marks", "shadows", "network", "still_objects"),
+    "cutout": (
+        "pick",
+        "given_masks",
+        "first_mask",
+        "mask_ids",
+        "marks",
+        "shadows",
+        "network",
+        "still_objects",
+        "arenas",
+        "pixel_size",
+        "capture_rate",
+        "feather",
+        "choke",
+        "range",
+    ),
     "additive": ("edges", "refit", "denoise", "positions"),
 }
 
@@ -50,11 +74,26 @@ class Plan:
     options: ModelOptions
     cost: Cost
     guidance_files: GuidanceFiles
+    arena_files: tuple[Path, ...] = ()
 
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The files that the result must not replace."""
-        return (*self.clip.files, *self.guidance_files.masks)
+        return (*self.clip.files, *self.guidance_files.masks, *self.arena_files)
+
+    @property
+    def described(self) -> dict[str, Any]:
+        """The settings, with what a file of arenas holds in place of its path."""
+        return self.settings.describe() | ({"arenas": contents_digest(self.arena_files)} if self.arena_files else {})
+
+    @cached_property
+    def fingerprint(self) -> bytes | None:
+        """Of its analysis, if that can be kept."""
+        return (
+            fingerprint(self.clip.files, self.described)
+            if self.clip.files and self.settings.model == "cutout"
+            else None
+        )
 
     @property
     def outputs(self) -> OutputOptions:
@@ -74,14 +113,21 @@ def make_plan(input: Any, settings: Settings) -> Plan:
     model, options = _model(settings), settings.model_options()
     if settings.positions != "even":
         options = replace(options, positions=tuple(clip.times if settings.positions == "times" else settings.positions))
-    plan = Plan(clip, settings, options, model.estimate(clip, options), GuidanceFiles())
+    arena_files: tuple[Path, ...] = ()
+    if settings.arenas and len(clip.shape) > 1:
+        from orka_video.jobs.guidance.arenas import read_arenas
+
+        arenas, arena_files = read_arenas(settings.arenas, clip)
+        options = replace(options, arenas=arenas)
+    plan = Plan(clip, settings, options, model.estimate(clip, options), GuidanceFiles(), arena_files)
     check_outputs(clip, settings.model, plan.outputs)
+    written_frames(plan)
     if not (settings.pick or settings.given_masks or settings.marks):
         return plan
     with scratch_disk():
         guidance, files = read_guidance(settings, clip)
     options = replace(options, guidance=guidance)
-    return Plan(clip, settings, options, model.estimate(clip, options), files)
+    return Plan(clip, settings, options, model.estimate(clip, options), files, arena_files)
 
 
 def _check_model(settings: Settings) -> None:
@@ -92,6 +138,17 @@ def _check_model(settings: Settings) -> None:
             if model != settings.model:
                 flag = "--" + key.replace("_", "-")
                 raise SettingsError(f"{flag} belongs to the {model} model; leave it out, or use --model {model}")
+
+
+def written_frames(plan: Plan) -> range | None:
+    """Those of the setting `range`, which counts as marks do."""
+    if plan.settings.range is None:
+        return None
+    first, stop = map(Locator(plan.clip).index, parse_range(plan.settings.range))
+    frames = range(max(first, 0), min(stop, len(plan.clip.times)))
+    if len(frames) < 2:
+        raise SettingsError(f"the range {plan.settings.range} has fewer than two of the clip's frames; widen it")
+    return frames
 
 
 def check_plan(plan: Plan, folder: Path | None = None, overwrite: bool = False) -> None:
@@ -124,7 +181,36 @@ def separate_clip(plan: Plan, record: Mapping[str, Any] | None = None) -> Result
     with scratch_disk():
         separation = _model(plan.settings).separate(plan.clip, plan.options)
     texts = {MARKS: plan.guidance_files.marks} if plan.guidance_files.marks else {}
-    return result_of(separation, plan.clip, plan.settings.describe(), plan.outputs, record, texts, plan.inputs)
+    return result_from(plan, separation, plan.options.guidance.marks, texts, record)
+
+
+def separate_into(plan: Plan, folder: Path, overwrite: bool, record: Mapping[str, Any] | None = None) -> Result:
+    """Do the work and save it. A long run goes on from the sections that an earlier one of the same has finished."""
+    journal = RunJournal(folder, plan.fingerprint) if plan.fingerprint else None
+    with part(0.75 if plan.settings.format == "none" else 0.6):
+        result = separate_clip(replace(plan, options=replace(plan.options, journal=journal)), record)
+    saved = result.save(folder, overwrite=overwrite)
+    if journal:
+        journal.remove()
+    return saved
+
+
+def result_from(
+    plan: Plan,
+    separation: Separation,
+    marks: Sequence[Mark],
+    texts: Mapping[str, str],
+    record: Mapping[str, Any] | None = None,
+) -> Result:
+    """`texts` are small files that go with it, by name."""
+    settings, zones, findings = plan.settings, [each for each in marks if isinstance(each, Zone)], separation.findings
+    polygons = {each.name: [zone.points for zone in zones if zone.name == each.name] for each in zones}
+    survey = Survey(parse_length(settings.pixel_size) if settings.pixel_size else None, settings.capture_rate, polygons)
+    analysis = (lambda: framed(plan.fingerprint or b"", findings())) if findings and plan.clip.files else None
+    clip = plan.clip
+    if frames := written_frames(plan):
+        separation, clip = excerpt(separation, frames), clip.part(frames)
+    return result_of(separation, clip, settings.describe(), plan.outputs, record, texts, plan.inputs, survey, analysis)
 
 
 def _model(settings: Settings) -> _Model:

@@ -18,8 +18,9 @@ from msgspec import Meta, Struct
 
 from orka_video.errors import SettingsError
 from orka_video.jobs.places import pick_texts
-from orka_video.media.moment import parse_moment
-from orka_video.models.options import LayerOptions, ModelOptions
+from orka_video.media.lengths import parse_length
+from orka_video.media.moment import parse_moment, parse_range
+from orka_video.models.options import Finish, LayerOptions, ModelOptions
 
 Choices = Mapping[str, Any]
 """Checked values by key, of the types that `Settings` declares."""
@@ -31,7 +32,7 @@ MAX_OBJECTS = 65535
 """The largest number that 16-bit labels hold."""
 
 MAX_POPULATION = 200
-"""As many as the cutout model follows at once."""
+"""In one arena."""
 
 PATH_KEYS = ("given_masks", "marks")
 """In a YAML file, these are relative to its folder."""
@@ -72,6 +73,9 @@ class Settings(Struct, frozen=True, kw_only=True):
         Annotated[int, Meta(ge=1, le=MAX_POPULATION)] | None,
         Meta(description=f"a whole number from 1 to {MAX_POPULATION}, or auto"),
     ] = None
+    arenas: Annotated[
+        _Path | None, Meta(description="rows and columns such as 2x3, auto, or the path of a file of zones or labels")
+    ] = None
     pick: Annotated[
         tuple[str, ...],
         Meta(description="a point X,Y or a box X,Y,W,H, with @T if it is not in the first frame; or a list of them"),
@@ -97,6 +101,11 @@ class Settings(Struct, frozen=True, kw_only=True):
         Annotated[float, Meta(gt=0, le=1e6)] | None,
         Meta(description="frames per second, above 0 and at most 1000000, such as 25 or 30000/1001"),
     ] = None
+    pixel_size: Annotated[str | None, Meta(description="a length above 0 with its unit, such as 0.5um or 1mm")] = None
+    capture_rate: Annotated[
+        Annotated[float, Meta(gt=1e-9, le=1e9)] | None,
+        Meta(description="frames per second, above 0, such as 240, or 1/300 for a frame every five minutes"),
+    ] = None
     time_axis: Annotated[int, Meta(ge=-4, le=3, description="an axis of the array, from -4 to 3")] = 0
     z: Annotated[
         Annotated[int, Meta(ge=0)] | Literal["max", "mean"] | None,
@@ -121,10 +130,13 @@ class Settings(Struct, frozen=True, kw_only=True):
         Meta(description="a list with an entry for each layer, such as [{mu: inf}, {mu: 1}]"),
     ] = ()
     format: Annotated[
-        Literal["mp4", "prores", "webm", "ffv1", "png", "exr", "npy"],
-        Meta(description="mp4, prores, webm, ffv1, png, exr or npy"),
+        Literal["mp4", "prores", "webm", "ffv1", "png", "exr", "npy", "none"],
+        Meta(description="mp4, prores, webm, ffv1, png, exr, npy or none"),
     ] = "mp4"
     shadows: Annotated[Literal["drop", "keep"], Meta(description="drop or keep")] = "drop"
+    feather: Annotated[float, Meta(ge=0, le=100, description="pixels, from 0 to 100")] = 0.0
+    choke: Annotated[float, Meta(ge=-50, le=50, description="pixels, from -50 to 50")] = 0.0
+    range: Annotated[str | None, Meta(description="a start and an end, such as 10f-40f or 1:30-2:00")] = None
     pad_layers: _Switch = False
     masks: _Switch = False
     mask_digits: Annotated[int, Meta(ge=1, le=9, description="a whole number from 1 to 9")] = 6
@@ -133,6 +145,7 @@ class Settings(Struct, frozen=True, kw_only=True):
         Meta(description="a whole number from 0 to 1000000000, or source"),
     ] = 0
     mot: _Switch = False
+    ctc: _Switch = False
     stabilised: _Switch = False
 
     def model_options(self) -> ModelOptions:
@@ -155,12 +168,13 @@ class Settings(Struct, frozen=True, kw_only=True):
             self.camera,
             self.scale,
             self.population,
-            self.shadows,
+            Finish(self.shadows == "keep", self.feather, self.choke),
             self.edges,
             self.refit,
             self.denoise,
             network=self.network != "off",
             still_objects=self.still_objects,
+            pictures=self.format != "none",
         )
 
     def describe(self) -> dict[str, Any]:
@@ -208,6 +222,16 @@ def known_key(written: Any, keys: Iterable[str], place: Place) -> str:
     meant = _OTHER_NAMES.get(key.lower())
     hint = _suggestion(meant if meant in keys else key, keys) or f"; the keys here are {', '.join(keys)}"
     raise BadSetting(f"unknown key {shown(written)}{hint}", (*place, written))
+
+
+def grid_of(written: str) -> tuple[int, int] | None:
+    """The rows and columns of arenas, if that is what is written."""
+    match = re.fullmatch(r"(\d{1,9}) ?[x×] ?(\d{1,9})", written.strip().lower(), re.ASCII)
+    return (int(match[1]), int(match[2])) if match else None
+
+
+def is_path(key: str, value: Any) -> bool:
+    return bool(value) and (key in PATH_KEYS or (key == "arenas" and value != "auto" and not grid_of(value)))
 
 
 def plain_key(written: str) -> str:
@@ -265,14 +289,23 @@ def _read(key: str, value: Any, listed: bool) -> Any:
         return "auto" if switch else "off"
     if key in _WORDED:
         return value.strip().lower() if isinstance(value, str) else value
+    if key == "arenas" and isinstance(value, list | tuple):
+        value = "x".join(map(str, value))
+    if key == "arenas" and isinstance(value, str) and (grid_of(value) or value.strip().lower() == "auto"):
+        return "x".join(map(str, grid_of(value) or ["auto"]))
+    if key == "pixel_size":
+        return None if _scalar(value) is None else "{:.12g}{}".format(*parse_length(str(value)))
     if key == "pick":
         return pick_texts(value)
-    if key in PATH_KEYS:
+    if key in (*PATH_KEYS, "arenas"):
         return os.fspath(value) if isinstance(value, os.PathLike) else value
     if key == "positions" and isinstance(value, str) and value.strip().lower() in ("even", "times"):
         return value.strip().lower()
     if key in ("z", "first_mask", "start_number") and isinstance(value, str):
         return _scalar(value.strip().lower())
+    if key == "range":
+        parse_range(str(value))
+        return "".join(str(value).split())
     if key in ("start", "end"):
         text = str(value).strip()
         parse_moment(text)

@@ -44,7 +44,7 @@ class Clip:
         self._times: Sequence[float] | None = None
         self._last_duration: float | None = None
         self.shape, self.dtype = source.shape, source.dtype
-        self.files, self.pixel_aspect = source.files, source.pixel_aspect
+        self.files, self.pixel_aspect, self.pixel_size = source.files, source.pixel_aspect, source.pixel_size
         self.frame_files = source.frame_files
         """Of a sequence: the files of each of the input's frames, those outside the clip too."""
         self.input_count = source.count if start or end else None
@@ -144,6 +144,23 @@ class Clip:
             raise InputError(f"{self._source.name} changed while it was being read; run again when it is whole")
         self._times = times
         self._last_duration = last_duration
+
+    def frames_from(self, start: int) -> Iterator[Array]:
+        """By a seek, where the input allows one."""
+        if not start:
+            yield from self
+            return
+        with closing(read_ahead(self._source.read(self._just_before(start), None), 2)) as frames:
+            yield from (frame.picture for frame in itertools.islice(frames, self.count - start))
+
+    def part(self, frames: range) -> "Clip":
+        start = self._just_before(frames.start) if frames.start else self._start
+        part = Clip(self._source, start, self._just_before(frames.stop) if frames.stop < self.count else self._end)
+        part.levels, part.first_number = self.levels, self.first_number + frames.start
+        return part
+
+    def _just_before(self, index: int) -> Moment:
+        return Moment(self.offset + (self.times[index - 1] + self.times[index]) / 2)
 
     def describe(self) -> dict[str, Any]:
         """What was detected, for people and for the manifest."""

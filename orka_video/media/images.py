@@ -144,6 +144,7 @@ class ImageSource(Source):
             return shape, dtype
         image = self._tiff(path)
         self.has_planes |= image.has_planes
+        self.pixel_size = self.pixel_size or image.pixel_size
         return image.shape, image.dtype
 
     def _read(self, path: Path) -> Array:

@@ -31,7 +31,7 @@ class JoinedSource(Source):
         """Of the parts that have been read through. A header's count may be wrong."""
         self.kind, self.shape, self.dtype, self.levels = first.kind, first.shape, first.dtype, first.levels
         self.rate, self.pixel_aspect, self.colour = first.rate, first.pixel_aspect, first.colour
-        self.timecode, self.has_planes = first.timecode, first.has_planes
+        self.timecode, self.has_planes, self.pixel_size = first.timecode, first.has_planes, first.pixel_size
         self.has_headroom = all(part.has_headroom and part.colour.matrix == first.colour.matrix for part in parts)
         self.count = sum(part.count for part in parts)
         self.details = first.details | {"parts": [part.files[0].name for part in parts]}

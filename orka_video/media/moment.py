@@ -44,3 +44,9 @@ def parse_moment(text: str) -> Moment:
         hours, minutes, seconds = (float(part or 0) for part in match.groups())
         return Moment(3600 * hours + 60 * minutes + seconds)
     raise SettingsError(f"{text!r} is not a time; write seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)")
+
+
+def parse_range(text: str) -> tuple[Moment, Moment]:
+    """Two moments with a dash between them."""
+    start, _, end = text.partition("-")
+    return parse_moment(start), parse_moment(end)

@@ -11,6 +11,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError
+from orka_video.media.lengths import PixelSize
 from orka_video.media.moment import Moment
 from orka_video.media.spec import Audio, Colour
 from orka_video.media.timecode import Timecode
@@ -51,6 +52,7 @@ class Source(ABC):
     levels: tuple[float, float] | None = None
     """None when they must be chosen from the data."""
     pixel_aspect = Fraction(1)
+    pixel_size: PixelSize | None = None
     colour = Colour()
     audio: Audio | None = None
     timecode: Timecode | None = None

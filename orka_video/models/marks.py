@@ -51,6 +51,36 @@ class Split:
 
 
 @dataclass(frozen=True)
+class Swap:
+    """From the first place's frame on, two objects have each other's numbers."""
+
+    place: Place
+    other: Place
+
+
+@dataclass(frozen=True)
+class Absent:
+    """An object is not in view in these frames."""
+
+    place: Place
+    frames: range
+
+
+@dataclass(frozen=True)
+class Name:
+    place: Place
+    name: str
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A polygon of the picture in which each object's time is measured."""
+
+    points: tuple[Point, ...]
+    name: str
+
+
+@dataclass(frozen=True)
 class Stroke:
     frame: int
     points: tuple[Point, ...]
@@ -69,7 +99,7 @@ class Ignore:
     frames: range
 
 
-Mark = Pick | Keep | Drop | Merge | Split | Stroke | Ignore
+Mark = Pick | Keep | Drop | Merge | Split | Swap | Absent | Name | Zone | Stroke | Ignore
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +108,11 @@ class Guidance:
     """Each acts on the objects as those before it left them."""
     masks: "Mapping[int, Mapping[int, Patch]] | None" = None
     """By frame and by object. They come before the marks, and replace the objects that the model finds."""
+
+    @property
+    def seeds_objects(self) -> bool:
+        """Whether it may take the networks' evidence to carry it out."""
+        return bool(self.masks) or any(isinstance(mark, Pick | Stroke) for mark in self.marks)
 
     def __bool__(self) -> bool:
         return bool(self.marks or self.masks)

@@ -1,8 +1,26 @@
 """What a model is asked to do, and what it expects that to cost."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal, Protocol
 
+from orka_video._frames import Array
 from orka_video.models.marks import Guidance
+
+ArenaLayout = Literal["auto"] | tuple[int, int] | Array
+"""Or rows and columns, or (H, W) uint16 numbers at the source's size."""
+
+
+class Journal(Protocol):
+    """Keeps each section's findings beyond the process, so that an analysis goes on from them."""
+
+    def entries(self) -> Iterable[bytes]:
+        """Those so far."""
+
+    def state(self) -> bytes:
+        """That which came with the last of them. Empty if they are known to cover the clip."""
+
+    def add(self, entry: bytes, state: bytes) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -17,6 +35,17 @@ class LayerOptions:
 
 
 @dataclass(frozen=True)
+class Finish:
+    """What the cutout model does to each layer last of all."""
+
+    shadows: bool = False
+    """Whether it carries its cast shadow."""
+    feather: float = 0.0
+    choke: float = 0.0
+    """Both in source pixels."""
+
+
+@dataclass(frozen=True)
 class ModelOptions:
     objects: int | None = None
     """How many moving objects to keep; None finds the number."""
@@ -26,9 +55,8 @@ class ModelOptions:
     scale: float | None = None
     """The analysis size as a share of the source's; None leaves it to the model."""
     population: int | None = None
-    """How many things are in view throughout, if that is known."""
-    shadows: str = "drop"
-    """Or "keep", for layers that carry their cast shadows."""
+    """How many things are there throughout, in each arena if there are any, if that is known."""
+    finish: Finish = Finish()
     edges: str = "wrap"
     refit: bool = False
     denoise: bool = False
@@ -39,6 +67,10 @@ class ModelOptions:
     """False runs the cutout model on motion and colour alone."""
     still_objects: bool = False
     """Whether the cutout model also takes the things that never move."""
+    arenas: ArenaLayout | None = None
+    pictures: bool = True
+    """Whether the background and the layers will be asked for, which takes scratch disk."""
+    journal: Journal | None = None
 
     def layer(self, number: int) -> LayerOptions:
         return self.layers[min(number, len(self.layers) - 1)]

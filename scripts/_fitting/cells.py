@@ -18,6 +18,7 @@ CROP = (32, 32)  # rows and columns of cells
 BATCH = 16
 JITTER = 0.25
 MOST_FRAMES = 40  # of one clip
+MISJUDGED = 0.2  # the share of the samples
 PROMPTS = 3  # for each clip
 PROMPTED = 0.35  # the share of the samples that have one
 
@@ -76,7 +77,7 @@ def fit_cells(kinds: Sequence[Sequence[Sequence[Samples]]], steps: int, path: Pa
     def sample(random: np.random.Generator) -> np.ndarray:
         clips = kinds[random.integers(len(kinds))]
         clip = clips[random.integers(len(clips))]
-        samples = clip[random.choice([0, 0, 1, -1])]
+        samples = clip[-1 if random.random() < MISJUDGED else random.integers(max(len(clip) - 1, 1))]
         at, (height, width) = random.integers(len(samples.cues)), samples.cues.shape[1:3]
         prompt, truth = np.zeros((height, width, PROMPT_CUES), np.float16), samples.truth[at]
         if samples.prompted and random.random() < PROMPTED:

@@ -50,6 +50,27 @@ def water(random: Generator, typical: Placed) -> Effect:
     return apply
 
 
+def smoke(random: Generator) -> Effect:
+    """Smoke or surf that billows and drifts behind the things."""
+    rows = int(log_uniform(random, 2, 6))
+    octaves = [sum(smooth_noise(random, rows * each, 2 * rows * each) / each for each in (1, 3, 9)) for _ in range(3)]
+    wind, pace = random.normal(0, 1, 2) * log_uniform(random, 0.5, 4), log_uniform(random, 0.01, 0.08)
+    cover, edge, white = random.uniform(-0.8, 0.5), log_uniform(random, 1, 8), random.uniform(130, 245)
+
+    def apply(index: int, frame: Placed) -> None:
+        cloud = octaves[0] * np.float32(np.cos(pace * index)) + octaves[1] * np.float32(np.sin(pace * index))
+        cloud, shade = (
+            cv2.warpAffine(each, shift(*wind * index)[:2], SIZE, borderMode=cv2.BORDER_REFLECT)
+            for each in (cloud, octaves[2])
+        )
+        density = np.clip(edge * (cloud + cover), 0, 1) * cv2.blur(np.float32(frame.labels == 0), (3, 3)) ** 2
+        frame.picture[:] = frame.picture + density[..., None] * (
+            (white + 8 * shade).clip(0, 255)[..., None] - frame.picture
+        )
+
+    return apply
+
+
 def near_post(random: Generator, typical: Placed, camera: Camera) -> Effect:
     """A post or a branch before all else, which a travelling camera shifts fast. It is a part of the scene."""
     texture = cv2.resize(typical.picture[random.integers(SIZE[1] - 40) :][:40, :80], SIZE)

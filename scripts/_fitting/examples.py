@@ -96,16 +96,16 @@ def _marked(mask: np.ndarray, kind: str, random: Generator) -> np.ndarray:
 
 
 def misjudged(observation: Observation, random: Generator) -> Observation:
-    """As by a head that does not know some kinds of thing, and takes some of the scene for things.
+    """As by a head that does not know some kinds of thing, so that the classifiers must go by motion.
 
-    Footage that is unlike the labelled clips has such errors, and the classifiers must then go by motion.
+    It takes none of the scene for things: that would teach them to leave the resting parts of a real one.
     """
     features = copy(observation.features)
     features._store = store_of(observation.features._store)
     kinds = random.normal(size=EMBEDDING).astype(np.float32)
-    bias, spread = random.uniform(-4, 0), random.uniform(1.5, 4)
+    bias, spread = random.uniform(-9, -1), random.uniform(2, 6)
     for row, both in enumerate(features._store):
-        both[..., 0] += bias * logistic(both[..., 0] + 2) + spread * (both[..., 1:] @ kinds)
+        both[..., 0] += logistic(both[..., 0] + 2) * np.minimum(bias + spread * (both[..., 1:] @ kinds), 0)
         features._store[row] = both
     return replace(observation, features=features)
 

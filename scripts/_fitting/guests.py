@@ -11,7 +11,7 @@ from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.geometry import shift
 
 FILMED, DRAWN, SWARMING = (9, 110), (6, 60), (2, 16)  # the range of a size, the root of the area in pixels
-MANNERS = {"travels": 0.36, "rests": 0.12, "stays": 0.08, "stirs": 0.12, "parked": 0.32}
+MANNERS = {"travels": 0.35, "rests": 0.11, "stays": 0.08, "stirs": 0.2, "parked": 0.26}
 
 
 class Guest:
@@ -40,9 +40,9 @@ class Guest:
         self._ages = np.arange(count) if manner == "stays" else np.cumsum(going) * (speed > 0.25)
         self._subject = subject
         self._stir = stirring(random, sprite.pixels[..., 3] > 127, count) if manner == "stirs" else None
-        self._shadow = random.uniform(0.2, 0.7) * (random.random() < 0.4)
-        self._fall = np.array([[1, random.normal(0, 0.7), 0], [0, random.uniform(-0.5, 0.4), 0], [0, 0, 1]])
-        self._softness = random.uniform(0.01, 0.06)
+        self._shadow = random.uniform(0.2, 0.85) * (random.random() < 0.45)
+        self._fall = np.array([[1, random.normal(0, 1), 0], [0, random.uniform(-0.5, 0.6), 0], [0, 0, 1]])
+        self._softness = log_uniform(random, 0.006, 0.06)
 
     def paste(self, index: int, onto: Placed, label: int) -> None:
         sprite = self._subject(int(self._ages[index]))

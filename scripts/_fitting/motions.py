@@ -59,6 +59,8 @@ def stirring(random: Generator, mask: np.ndarray, count: int) -> Stir | None:
     inside = np.minimum(2 * cv2.GaussianBlur(mask.astype(np.float32), (0, 0), 2), 1)
     weight = (np.exp(-np.square(away)) * inside).astype(np.float32)[..., None]
     going = for_a_while(random, count, 0.25, 1.6)
-    phases = np.outer(np.cumsum(going), random.uniform(0.1, 0.4, 2)) + random.uniform(0, 6, 2)
-    sway = (np.sin(phases) * max(size * log_uniform(random, 0.025, 0.12), 2.5)).astype(np.float32)
+    phases = np.outer(np.cumsum(going), log_uniform(random, 0.04, 0.3) * random.uniform(1, 1.5, 2)) + random.uniform(
+        0, 6, 2
+    )
+    sway = (np.sin(phases) * max(size * log_uniform(random, 0.02, 0.12), 2)).astype(np.float32)
     return lambda index: weight * sway[index]

@@ -68,6 +68,20 @@ def _cut(clip: Labelled, index: int, number: int) -> Sprite | None:
     return Sprite(np.dstack([frame[box], alpha]), middles[part] - (left - 2, top - 2), area**0.5)
 
 
+def plainly_dressed(subject: Subject, random: Generator) -> Subject:
+    """With one flat colour, often black, from some height down. There it shows neither motion nor texture."""
+    colour = random.uniform(0, 255, 3) if random.random() < 0.5 else np.full(3, random.uniform(0, 25))
+    collar, folds = random.uniform(0.15, 0.5), random.uniform(0, 0.15)
+
+    def sprite(age: int) -> Sprite:
+        pixels = subject(age).pixels.copy()
+        cloth = pixels[int(collar * len(pixels)) :, :, :3]
+        cloth[:] = colour + folds * (cloth - colour)
+        return subject(age)._replace(pixels=pixels)
+
+    return sprite
+
+
 def drawn(random: Generator) -> Subject:
     """A figure of the project's scenes or, as often, a shape like an animal or a box seen from afar."""
     figures = scenes.balloon, scenes.butterfly, scenes.strider, scenes.walker(random.random())

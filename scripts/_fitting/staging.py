@@ -1,7 +1,7 @@
 """Clips staged from the labelled ones, to show what those lack.
 
 They have close-ups, subjects that rest or only stir, parked things, parallax, blank and blurred grounds, tiny
-animals, shadows, water, changing light, other colours and no colour.
+animals, shadows, water, smoke, changing light, other colours and no colour.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from _fitting.grounds import FIRST_GUEST, Placed
 from _fitting.guests import DRAWN, FILMED, MANNERS, SWARMING, Guest
 from _fitting.library import Labelled
 from _fitting.motions import staged_camera
-from _fitting.sprites import drawn, filmed
+from _fitting.sprites import drawn, filmed, plainly_dressed
 
 GROUNDS = {"played": 0.34, "frozen": 0.34, "defocused": 0.08, "blank": 0.17, "landscape": 0.07}
 SHARE_DRAWN = {"blank": 0.5, "landscape": 0.8}  # of the guests; elsewhere it is a twelfth
@@ -40,12 +40,17 @@ class Staged:
         if kind == "blank" and random.random() < 0.55:
             subject, manners = drawn(random), random.choice(["travels", "rests"], random.integers(1, 14))
             self._guests = [Guest(random, subject, SWARMING, manner, False, camera) for manner in manners]
-        numbers = {"played": [0, 0, 0, 1, 1, 2], "frozen": [0, 1, 1, 2, 2, 3]}.get(kind, [1, 1, 1, 2, 2, 3])
+        is_wet = kind != "blank" and random.random() < 0.2
+        numbers = {"played": [0, 0, 0, 1, 1, 2], "frozen": [0, 1, 1, 1, 2, 2, 3]}.get(kind, [1, 1, 1, 2, 2, 3])
         for at in range(0 if self._guests else random.choice(numbers)):
             subject = random.random() > SHARE_DRAWN.get(kind, 1 / 12) and filmed(clips, random)
             is_close = bool(subject) and not at and random.random() < (0.6 if kind == "defocused" else 0.2)
+            if subject and random.random() < (0.5 if is_close else 0.1):
+                subject = plainly_dressed(subject, random)
             # A played clip's camera is not known, so nothing can be put on its ground.
             manner = "stirs" if is_close and random.random() < 0.5 else _chosen(random, MANNERS)
+            # Nobody films a scene in which nothing moves, so a lone subject is seldom parked.
+            manner = "stirs" if manner == "parked" and not at and random.random() < 0.6 else manner
             manner = "travels" if kind == "played" else manner
             guest = Guest(random, subject or drawn(random), FILMED if subject else DRAWN, manner, is_close, camera)
             self._guests.append(guest)
@@ -54,7 +59,9 @@ class Staged:
         typical, enlargement = self.draw(count // 2), max((each.scale for each in self._guests), default=0)
         if kind in ("played", "frozen") and random.random() < (0.6 if enlargement > 1.5 else 0.08):
             self._effects.append(effects.shallow_focus(random, enlargement / 2))
-        if kind != "blank" and random.random() < 0.17:
+        if kind != "blank" and random.random() < 0.12:
+            self._effects.append(effects.smoke(random))
+        if is_wet:
             self._effects.append(effects.water(random, typical))
         if kind != "blank" and random.random() < 0.15:
             self._effects.append(effects.near_post(random, typical, camera))

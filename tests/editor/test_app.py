@@ -5,16 +5,22 @@ import urllib.error
 import urllib.request
 from urllib.parse import urlsplit
 
+import numpy as np
 import psutil
 import pytest
 
 from orka_video import separate
 from orka_video._progress import counted
+from orka_video.editor import app
 from orka_video.editor.app import make_app
+from orka_video.editor.desk import Desk
 from orka_video.editor.opening import open_project
 from orka_video.editor.session import Session
 from orka_video.errors import InputError, SettingsError
 from orka_video.jobs.settings import check
+from orka_video.media import read_frames
+from orka_video.models.cutout.examining import Examiner
+from orka_video.models.cutout.shots import decoding
 from tests.editor.helpers import editor
 from tests.jobs.helpers import moving_square, snapshot, write_clip
 
@@ -157,3 +163,65 @@ def test_an_additive_result_is_refused(clip):
     separate(clip, model="additive", objects=0, max_step=1).save("sum")
     with pytest.raises(SettingsError, match="cutout"):
         opened("sum")
+
+
+@pytest.mark.parametrize("depth", [20, 900, 50_000])
+def test_deeply_nested_json_is_a_bad_request(clip, depth):
+    client = make_app(opened()[0], "secret", 8123).test_client()
+    body = '{"drop": ' + "[" * depth + "]" * depth + "}"
+    answer = client.post("/secret/api/add", base_url=HERE, data=body, content_type="application/json")
+    assert answer.status_code == 400 and "nested" in answer.json["error"]
+
+
+def test_a_range_is_cut_to_what_the_server_can_send_without_waiting(clip, monkeypatch):
+    monkeypatch.setattr(app, "LONGEST_RANGE", 100)
+    session, ask = opened()
+    session.export(overwrite=False).wait()
+    with ask("/secret/result/labels.mkv", Range="bytes=10-") as answer:
+        assert (answer.status_code, answer.content_range.start, len(answer.data)) == (206, 10, 100)
+
+
+@pytest.mark.parametrize(
+    "choice", [{"format": "gif"}, {"folder": "clip.mp4/out"}, {"folder": " "}, {"range": "9f-2f"}, {"scale": 1}]
+)
+def test_a_bad_export_is_refused_before_it_starts(clip, choice):
+    session, ask = opened()
+    assert ask("/secret/api/export", {"overwrite": False, **choice}).status_code == 400 and session.task is None
+
+
+def test_a_finished_result_is_opened_without_analysing_it_again_unless_that_would_differ(clip, monkeypatch):
+    result = separate(clip).save("done")
+    monkeypatch.setattr(Examiner, "examined", None)
+    session, _ = opened("done")
+    session.apply().wait()
+    assert np.allclose(session.applied.revision.separation.objects[0].path, result.objects[0].path, atol=0.01)
+    session, _ = opened("done", camera="still")
+    session.apply().wait()
+    assert session.task.describe()["status"] == "failed"
+
+
+def test_a_clip_that_is_too_long_to_keep_is_shown_by_seeking(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frames = np.array(list(read_frames(write_clip(tmp_path / "clip.mp4", moving_square(count=90)))))
+    for name, value in {"KEPT_BYTES": 0, "CACHED_BYTES": 0, "LEAST_CACHED": 12, "LEAD": 4}.items():
+        monkeypatch.setattr(decoding, name, value)
+    session, _ = opened(start="0.5")
+    assert all(np.array_equal(session.workbench.source_frame(at), frames[at + 5]) for at in (80, 3, 4, 84, 40, 39, 0))
+
+
+def test_without_a_clip_only_those_of_the_working_folder_are_offered_and_a_copy_stays_in_its_own(clip, tmp_path):
+    (tmp_path / "notes.txt").write_text("private")
+    desk = Desk(lambda target: open_project(target, None, None, None, {}))
+    client = make_app(desk, "secret", 8123).test_client()
+    assert client.get("/secret/desk", base_url=HERE).json["files"] == ["clip.mp4"]
+    assert client.get("/secret/api/state", base_url=HERE).status_code == 409
+    for name in "notes.txt", str(clip), "../clip.mp4":
+        assert client.post("/secret/desk", base_url=HERE, json={"name": name}).status_code == 400
+    assert client.put("/guess/desk/0", base_url=HERE, data=b"abc").status_code == 403
+    client.post("/secret/desk", base_url=HERE, json={"name": "../clip.mp4", "size": 6})
+    statuses = [client.put(f"/secret/desk/{at}", base_url=HERE, data=b"abc").status_code for at in (0, 0, 3)]
+    assert statuses == [200, 409, 200]
+    desk.close()
+    assert [(each.name, each.read_bytes()) for each in (tmp_path / "orka-clips").iterdir()] == [
+        ("_clip.mp4", b"abcabc")
+    ]

@@ -1,85 +1,31 @@
-"""The editor in headless Chromium, driven by mouse and keys."""
+"""The editor in headless Chromium and Firefox, driven by mouse and keys."""
 
+import csv
 import shlex
 import subprocess
 
 import numpy as np
 import pytest
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.common.actions.action_builder import ActionBuilder
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver import Keys
 
 from orka_video import separate
 from orka_video.media import read_frames
+from tests.editor.browsers import Chromium, Person, firefox
 from tests.editor.helpers import COUNT, STANDING, editor, write_scene
-from tests.jobs.helpers import COMMAND, PATIENCE, snapshot
+from tests.jobs.helpers import COMMAND, read_json, snapshot, write_clip
 from tests.models.cutout.helpers import SIZE
+from tests.models.cutout.laboratory import dishes
 
 NAME = """it's <img src=x onerror="document.title='run'"> $HOME.mp4"""
 
 
-class Person:
-    def __init__(self, browser, address):
-        self.browser = browser
-        browser.set_window_size(1300, 760)
-        browser.get(address)
-        self.wait_for_result()
-
-    def until(self, expression):
-        WebDriverWait(self.browser, PATIENCE, 0.02).until(lambda _: self.browser.execute_script(f"return {expression}"))
-
-    def wait_for_picture(self):
-        self.until("document.querySelector('#picture[aria-busy=false]')")
-
-    def wait_for_result(self):
-        self.until("document.querySelector('#objects').innerText.match(/frames|None/)")
-        self.until("document.querySelector('#task[hidden]') && document.querySelector('#apply:disabled')")
-        self.wait_for_picture()
-
-    def wait_for_marks(self, count):
-        self.until(f"document.querySelectorAll('#marks li:not(.none)').length == {count}")
-        self.wait_for_picture()
-
-    def texts(self, selector):
-        return self.browser.execute_script(
-            f"return [...document.querySelectorAll('{selector}')].map(e => e.textContent)"
-        )
-
-    def press(self, *keys, holding=()):
-        chain = ActionChains(self.browser)
-        for key in holding:
-            chain.key_down(key)
-        chain.send_keys(*keys)
-        for key in holding:
-            chain.key_up(key)
-        chain.perform()
-        self.wait_for_picture()
-
-    def button(self, name):
-        self.browser.find_element(By.ID, name).click()
-
-    def drag(self, *points):
-        """Through source pixels. One point is a click."""
-        box = self.browser.find_element(By.ID, "stage").rect
-        actions = ActionBuilder(self.browser, duration=0)
-        for at, (x, y) in enumerate(points):
-            actions.pointer_action.move_to_location(
-                box["x"] + (x + 0.5) * box["width"] / SIZE[0], box["y"] + (y + 0.5) * box["height"] / SIZE[1]
-            )
-            if not at:
-                actions.pointer_action.pointer_down()
-        actions.pointer_action.pointer_up()
-        actions.perform()
-
-    def apply(self):
-        self.press(Keys.ENTER)
-        self.until("!document.querySelector('#marks .pending')")
-        self.wait_for_result()
-
-    def pixel(self, x, y):
-        context = "document.querySelector('#picture').getContext('2d')"
-        return np.array(self.browser.execute_script(f"return [...{context}.getImageData({x}, {y}, 1, 1).data]"))
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def either(request, tmp_path_factory):
+    if request.param == "chromium":
+        yield Chromium(request.getfixturevalue("browser"))
+    else:
+        with firefox(tmp_path_factory.mktemp("firefox")) as opened:
+            yield opened
 
 
 @pytest.fixture
@@ -91,80 +37,141 @@ def middle(mask):
     return tuple(np.argwhere(mask).mean(0)[::-1].round().astype(int).tolist())
 
 
-def labels_in(folder):
-    return np.array(list(read_frames(folder / "labels.mkv")))
+def frames_of(path):
+    return np.array(list(read_frames(path)))
 
 
-def test_a_person_corrects_a_clip_and_the_exported_command_repeats_it(browser, tmp_path, truth):
-    with editor(tmp_path, NAME, "-o", "out", "--format", "ffv1", "--mu", "inf,8") as address:
-        person = Person(browser, address)
-        assert person.texts("h1") == [NAME] and browser.title.startswith("it's <img")
+def test_a_person_cuts_out_a_thing_and_the_exported_command_repeats_it(either, tmp_path, truth):
+    with editor(tmp_path, NAME, "--mu", "inf,8") as address:
+        person = Person(either, address, SIZE)
+        assert person.texts("h1") == [NAME] and either.run("return document.title").startswith("it's <img")
         assert len(person.texts("#objects button")) == 2
 
         person.drag(middle(truth[0] == 2))  # drop the butterfly
         person.wait_for_marks(1)
         assert len(person.texts(".thing.left-out")) == 1
-        person.drag((186, 76), (200, 90), (224, 123))  # add what stands still
+        person.drag((186, 76), (200, 90), (224, 123))  # add what stands still, which shows before it is applied
         person.wait_for_marks(2)
+        assert len(person.texts(".thing:not(.left-out)")) == 2
         person.apply()
-        assert len(person.texts("#objects button")) == 2
 
         person.press(Keys.RIGHT, holding=[Keys.SHIFT])
         person.press("b")
         person.drag((STANDING[0], 116), (STANDING[0], 126), (STANDING[0] + 12, 126))  # give it a foot
         person.wait_for_marks(3)
-        person.press("m")
+        person.press("a")
         person.drag(middle(truth[10] == 1))
-        person.press(Keys.END)
-        person.drag(middle(truth[-1] == 3))
+        person.press(Keys.RIGHT, Keys.RIGHT)
+        person.drag((5, 5))
         person.wait_for_marks(4)
         person.press("s")
-        person.drag(middle(truth[-1] == 1))
+        person.drag(middle(truth[12] == 3))
         person.wait_for_marks(5)
         person.press("z", holding=[Keys.CONTROL])
         person.wait_for_marks(4)
         person.press("z", holding=[Keys.CONTROL, Keys.SHIFT])
         person.wait_for_marks(5)
-        person.button("undo")
+        person.click("#undo")
         person.wait_for_marks(4)
         person.apply()
-        assert person.texts("#objects button") == [f"1 · frames 0–{COUNT - 1}"]
 
-        browser.refresh()
-        person.wait_for_result()
-        assert person.texts("#marks button:first-child") == ["Drop in 0", "Add in 0", "Paint in 10", "Merge in 10"]
-        assert person.texts("#position")[0].endswith(f"frame {COUNT - 1}")
+        person.until("location.hash == '#12'")
+        either.visit("about:blank")
+        person = Person(either, f"{address}#12", SIZE)
+        assert person.texts("#marks button:first-child") == [
+            "Drop 2 in 0",
+            "Add 3 in 0",
+            "Paint 3 in 10",
+            "Absent: 1 in 10–12",
+        ]
+        assert person.texts("#objects button") == [f"{number} · frames 0–{COUNT - 1}" for number in (1, 3)]
+        assert person.texts("#position")[0].endswith("frame 12")
+        person.press("3")
+        person.fill("#feather", 4)
+        person.until("document.querySelector('#feather-value').value == 4")
+        person.export()
+        command = person.export(format="ffv1", folder="out", last=19)
 
-        person.button("export")
-        person.until("document.querySelector('#exported[open]')")
-        (command,) = person.texts("#command")
-        assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
-
-    labels = labels_in(tmp_path / "out")
-    assert (labels[(truth == 1) | (truth == 3)] == 1).mean() > 0.9 and not labels[truth == 2].any()
-    assert labels[10, 126, STANDING[0] + 6] == 1
+    assert read_json(tmp_path / "out/manifest.json")["settings"]["feather"] == 4
+    assert [*tmp_path.glob("*-layers/objects/003.mov")], "the default has alpha"
+    labels, truth = frames_of(tmp_path / "out/labels.mkv"), truth[:20]
+    truth[10:13][truth[10:13] == 1] = 0
+    assert (labels == truth)[(truth == 1) | (truth == 3)].mean() > 0.9 and not labels[truth == 2].any()
+    assert labels[10, 126, STANDING[0] + 6] == 3 and 1 not in labels[10:13]
     subprocess.run([*COMMAND, *shlex.split(command)[1:]], check=True, capture_output=True, cwd=tmp_path / "out")
-    assert np.array_equal(labels_in(tmp_path / "out-again"), labels)
+    assert np.array_equal(*(frames_of(tmp_path / each / "objects/003.mkv") for each in ("out", "out-again")))
+
+
+def test_a_person_drops_a_clip_steps_to_a_doubt_swaps_two_animals_and_exports_their_names(either, tmp_path):
+    paths = [
+        dishes.line((0, x, 60), (20, 120 + way, 60), (35, 120 + way, 60), (55, 120 + 30 * way, 130))
+        for x, way in ((30, -2), (210, 2))
+    ]
+    (work := tmp_path / "work").mkdir()
+    clip = write_clip(tmp_path / "tank.mp4", dishes.recorded([*map(dishes.Thing, paths)])[0])
+    with editor(work) as address:
+        person = Person(either, address)
+        person.until("document.querySelector('#folder').textContent")
+        either.choose_file(clip)
+        person.size = dishes.SIZE
+        person.wait_for_result()
+        person.export(format="none", folder="before")
+
+        person.press("d")
+        assert "may have changed places" in person.texts("#doubt-text")[0]
+        person.press(Keys.END, *[Keys.LEFT] * 12, "w")
+        for path in paths:
+            person.drag(path[43])
+        person.wait_for_marks(1)
+        person.wait_for_result()
+        assert person.texts("#marks button:first-child")[0] in ("Swap 1 and 2 in 43", "Swap 2 and 1 in 43")
+        assert not person.texts("#next-doubt:enabled") and len(person.texts(".trail")) == 2
+
+        person.click("#objects button")
+        person.click("#object-name")
+        person.press("<b>Anna", Keys.ENTER)
+        person.wait_for_marks(2)
+        person.press("z")
+        person.drag((2, 2), (110, 2), (110, 100), (2, 100))
+        person.press("left", Keys.ENTER)
+        person.wait_for_marks(3)
+        person.wait_for_result()
+        assert person.texts("#objects button")[0].startswith("1 <b>Anna")
+        person.export(folder="after")
+
+    before, after = (frames_of(work / each / "labels.mkv") for each in ("before", "after"))
+    assert np.array_equal(after[:43], before[:43]) and np.array_equal(after[43:], np.array([0, 2, 1])[before[43:]])
+    rows = list(csv.DictReader((work / "after/summary.csv").read_text("utf-8").splitlines()))
+    assert rows[0]["name"] == "<b>Anna" and max(float(row["time_in_left"]) for row in rows) > 1.5
+    assert (work / "orka-clips/tank.mp4").read_bytes() == clip.read_bytes()
 
 
 def test_a_result_is_opened_looked_at_and_left_as_it_is_and_a_kill_loses_no_mark(browser, tmp_path, truth):
-    separate(tmp_path / NAME).save(tmp_path / "first")
+    separate(tmp_path / NAME, objects=9).save(tmp_path / "first")
     before = snapshot(tmp_path / "first")
     with editor(tmp_path, "first") as address:
-        person = Person(browser, address)
+        browser.get_log("browser")
+        person = Person(Chromium(browser), address, SIZE)
+        assert (
+            browser.execute_script("return document.querySelector('#warnings li').getBoundingClientRect().bottom") < 300
+        )
         point = middle(truth[0] == 1)
         source = person.pixel(*point)
         person.press("3")
         assert np.abs(person.pixel(*point) - source).max() < 12 and person.pixel(120, 70)[3] == 0
         person.press("4")
         assert np.abs(person.pixel(*point) - source).max() > 40
-        person.press(" ")
-        person.until(f"document.querySelector('#position').textContent.endsWith('frame {COUNT - 1}')")
+        for _ in range(2):
+            browser.execute_script("performance.clearResourceTimings()")
+            person.press(Keys.HOME, " ")
+            person.until(f"document.querySelector('#picture').dataset.frame == {COUNT - 1}")
+        assert not browser.execute_script("return performance.getEntriesByType('resource').length"), "it was kept"
         person.press("2", "i")
         person.drag((2, 70), (170, 70), (170, 134), (2, 134))
         person.wait_for_marks(1)
+        assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
     with editor(tmp_path, "first") as address:
-        person = Person(browser, address)
+        person = Person(Chromium(browser), address, SIZE)
         assert person.texts("#marks button:first-child") == ["Ignore area"]
         assert len(person.texts("#objects button")) == 1
     assert snapshot(tmp_path / "first") == before

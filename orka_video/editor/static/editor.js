@@ -1,50 +1,33 @@
 // The buttons and the keys.
 
 import { byId, clamp } from "./dom.js";
+import { nextDoubt, replayDoubt, swapDoubt } from "./doubts.js";
+import "./exporting.js";
 import "./panel.js";
-import { act, clip, isBusy, lastFrame, onChange, refresh, say, send, store, update } from "./store.js";
-import { faster, goTo, nextDoubt, nextMark, playOrPause, shuttle } from "./timeline.js";
+import { faster, goTo, nextMark, playOrPause, shuttle } from "./playing.js";
+import { act, clip, isBusy, lastFrame, onChange, refresh, say, store, update } from "./store.js";
+import "./timeline.js";
 import { HINTS, abandon } from "./tools.js";
 import { zoomBy } from "./zoom.js";
 
-const VIEWS = ["source", "overlay", "layer", "background"];
-const TOOLS = { v: "choose", b: "paint", e: "erase", m: "merge", s: "split", i: "ignore" };
-let isExporting = false;
+const VIEWS = ["source", "overlay", "layer", "background", "matte"];
+const TOOLS = { v: "choose", b: "paint", e: "erase", a: "absent", w: "swap", m: "merge", s: "split", i: "ignore", z: "zone" };
 
 const apply = () => isBusy() || act("apply");
 const setBrush = radius => update({ brush: clamp(Math.round(radius), 1, Number(byId("brush").max)) });
 
-async function exportResult(overwrite) {
-  byId("replace").close();
-  try {
-    await send("export", { overwrite });
-    isExporting = true;
-    update({});
-  } catch (error) {
-    if (error.status !== 409 || isBusy()) return say(error.message);
-    byId("replace-text").textContent = `${error.message}. To keep both, run orka-video edit again with -o and --marks.`;
-    byId("replace").showModal();
-  }
-}
-
 function showTask(before) {
-  const { task, command } = store.server;
+  const { task } = store.server;
   byId("task").hidden = !isBusy();
   if (isBusy()) {
     byId("stage-name").textContent = `${task.name === "export" ? "Exporting" : "Working"}: ${task.stage}`;
-    if (task.total) byId("progress").value = task.done / task.total;
-    else byId("progress").removeAttribute("value");
+    byId("progress").value = task.done;
     return;
   }
   if (task?.status !== before.server.task?.status) {
     if (task.status === "failed") say(task.error);
     if (task.status === "cancelled") say("Cancelled. Your marks are kept.");
   }
-  if (isExporting && task.status === "done" && command) {
-    byId("command").textContent = command;
-    byId("exported").showModal();
-  }
-  isExporting = false;
 }
 
 function actionFor(event) {
@@ -69,6 +52,9 @@ function actionFor(event) {
     Home: () => goTo(0),
     End: () => goTo(lastFrame),
     d: () => nextDoubt(way),
+    r: replayDoubt,
+    x: swapDoubt,
+    t: () => update({ trails: !store.trails }),
     "[": () => setBrush(store.brush / 1.25 - 0.5),
     "]": () => setBrush(store.brush * 1.25 + 0.5),
     0: () => zoomBy(0),
@@ -76,35 +62,35 @@ function actionFor(event) {
     "=": () => zoomBy(1.5),
     "-": () => zoomBy(1 / 1.5),
     Enter: apply,
-    Escape: () => (abandon() ? say("") : isBusy() ? act("cancel") : update({ chosen: null })),
+    Escape: () => (abandon() ? say("") : isBusy() ? act("cancel") : update({ chosen: null, doubt: null })),
   }[key];
 }
 
 document.addEventListener("keydown", event => {
   // Someone who has tabbed to a button means to press it.
   const isPress = ["Enter", " "].includes(event.key) && event.target.matches("button, summary");
-  const action = isPress || document.querySelector("dialog[open]") ? undefined : actionFor(event);
+  const action = isPress || event.target.matches("input[type=text]") || document.querySelector("dialog[open]") ? undefined : actionFor(event);
   if (!action) return;
   event.preventDefault();
   action();
 });
-document.addEventListener("click", event => event.detail && document.activeElement.blur());
+document.addEventListener("click", event => event.detail && !document.activeElement.matches("dialog *, [type=text], [type=color], select") && document.activeElement.blur());
 window.addEventListener("focus", refresh); // another tab may have made marks
 
 for (const button of document.querySelectorAll("[data-view], [data-tool]")) button.onclick = () => update({ ...button.dataset });
 for (const action of ["undo", "redo", "cancel"]) byId(action).onclick = () => act(action);
 byId("apply").onclick = apply;
 byId("drop-all").onclick = () => act("add", { drop: "all" });
-byId("export").onclick = () => exportResult(false);
-byId("replace-yes").onclick = () => exportResult(true);
-byId("replace-no").onclick = () => byId("replace").close();
-byId("close").onclick = () => byId("exported").close();
-byId("copy").onclick = () => navigator.clipboard.writeText(store.server.command);
+byId("trails").onchange = event => update({ trails: event.target.checked });
+for (const key of ["feather", "choke"]) byId(key).onchange = event => act("choose", { [key]: event.target.valueAsNumber });
+byId("backing").oninput = byId("is-backed").onchange = event => {
+  byId("is-backed").checked ||= event.target === byId("backing");
+  byId("backdrop").style.background = byId("is-backed").checked ? byId("backing").value : "";
+};
 byId("brush").max = Math.max(Math.round(clip.width / 12), 2);
 byId("brush").oninput = event => setBrush(event.target.value);
 byId("name").textContent = clip.name;
 byId("name").title = `Marks are saved in ${clip.marksFile}`;
-byId("folder").textContent = clip.output;
 document.title = `${clip.name} · orka-video`;
 
 onChange(before => {
@@ -118,7 +104,11 @@ onChange(before => {
   byId("undo").disabled = !server.canUndo;
   byId("redo").disabled = !server.canRedo;
   byId("apply").disabled = isBusy() || !server.isStale;
-  byId("export").disabled = isBusy();
+  byId("trails").checked = store.trails;
+  byId("layer-look").hidden = view !== "layer" && view !== "matte";
+  for (const key of ["feather", "choke"]) {
+    if (before.server.choices[key] !== server.choices[key] || !byId(`${key}-value`).value) byId(key).value = byId(`${key}-value`).value = server.choices[key];
+  }
   showTask(before);
 });
 update({});

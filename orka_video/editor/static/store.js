@@ -1,41 +1,44 @@
 // What the page knows, and its talk with the server, which alone holds the marks.
 
 import { byId, clamp } from "./dom.js";
+import { GONE, post, request } from "./requests.js";
 
 const POLL = 100; // milliseconds between looks at work in hand
-const GONE = "The editor has stopped. Your marks are saved; run orka-video edit again to go on.";
-
-export async function request(path, options) {
-  const response = await fetch(path, options).catch(() => Promise.reject(new Error(GONE)));
-  if (response.ok) return response;
-  const { error } = await response.json().catch(() => ({ error: response.statusText }));
-  throw Object.assign(new Error(error), { status: response.status });
-}
 
 export const clip = await (await request("api/clip")).json();
 export const lastFrame = clip.times.length - 1;
 
 export const store = {
   server: await (await request("api/state")).json(),
+  lanes: { number: null, lanes: {}, uncertain: [] }, // of the result that has this number
   frame: clamp(parseInt(location.hash.slice(1)) || 0, 0, lastFrame),
   view: "overlay",
   tool: "choose",
   brush: Math.max(Math.round(clip.width / 120), 1),
+  trails: true,
   chosen: null, // the number of the object that is painted, and shown as the layer
+  doubt: null, // the one that is being looked at
 };
 
 const listeners = [];
 export const onChange = listener => listeners.push(listener);
 
+export const objectOf = number => store.server.result?.objects.find(each => each.number === number);
+export const nameOf = number => objectOf(number)?.name ?? String(number);
+
 export function update(changes) {
   const before = { ...store };
   Object.assign(store, changes);
-  if (store.server.result?.number !== before.server.result?.number) store.chosen = null;
+  if (!objectOf(store.chosen)) store.chosen = null;
   for (const listener of listeners) listener(before);
 }
 
 export const seek = frame => update({ frame: clamp(frame, 0, lastFrame) });
 export const isBusy = () => store.server.task?.status === "running";
+
+/** As a marks file has them. */
+export const frameText = frame => `${frame + clip.firstNumber}f`;
+export const written = (points, frame) => `${points.join(" ")}@${frameText(frame)}`;
 
 /** A warning without its advice for the command line, since the page has tools of its own. */
 export const withoutFlags = text => text.replace(/; [^;]*--(pick|objects).*$/, "");
@@ -50,10 +53,19 @@ export function say(text) {
 // Requests go one at a time, so that marks arrive in the order in which they were made.
 let queue = Promise.resolve();
 let pollTimer;
+let wantsApplying = false;
 
-function exchange(path, options) {
+function exchange(ask) {
   const answered = queue.then(async () => {
-    update({ server: await (await request(path, options)).json() });
+    let server = await (await ask()).json();
+    // All but picks and strokes are applied as they are made, since they take no time.
+    if (wantsApplying && server.task?.status !== "running") {
+      wantsApplying = false;
+      const isQuick = server.result && server.isStale && !server.marks.some(mark => mark.isPending && mark.isSlow);
+      if (isQuick) server = await (await post("api/apply", {})).json();
+    }
+    const isNew = server.result && server.result.number !== store.lanes.number;
+    update({ server, lanes: isNew ? await (await request("api/lanes")).json() : store.lanes });
     clearTimeout(pollTimer);
     if (isBusy()) pollTimer = setTimeout(refresh, POLL);
   });
@@ -61,12 +73,14 @@ function exchange(path, options) {
   return answered;
 }
 
-export const refresh = () => exchange("api/state").catch(error => say(error.message));
+export const refresh = () => exchange(() => request("api/state")).catch(error => say(error.message));
 
 export function send(action, body = {}) {
   say("");
-  const headers = { "Content-Type": "application/json" };
-  return exchange(`api/${action}`, { method: "POST", headers, body: JSON.stringify(body) });
+  return exchange(() => {
+    wantsApplying = ["add", "remove", "undo", "redo"].includes(action) || (wantsApplying && action !== "cancel");
+    return post(`api/${action}`, body);
+  });
 }
 
 export const act = (action, body) => send(action, body).catch(error => say(error.message));

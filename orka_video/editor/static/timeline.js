@@ -1,84 +1,56 @@
-// Moving through the clip.
+// Under the scrubber: the marks, the doubts, and a lane for each object with its gaps and contacts.
 
-import { byId, html, styled } from "./dom.js";
-import { show } from "./picture.js";
-import { clip, lastFrame, onChange, say, seek, store, withoutFlags } from "./store.js";
+import { byId, clamp, styled } from "./dom.js";
+import { goTo } from "./playing.js";
+import { lastFrame, onChange, store, update } from "./store.js";
 
-const FASTEST = 8;
-let speed = 0;
-let runs = 0;
+const FLAGS = 8; // pixels: the height of the row of marks and doubts
+const ROOM = 84; // for the lanes, which scroll once each is at its thinnest
+const [THINNEST, THICKEST] = [6, 14];
+const MOST_LANES = 1500; // a canvas can be only so high
 
-/** Play at a multiple of the clip's rate, backwards if it is negative. Frames are skipped to keep time. */
-export async function shuttle(wanted) {
-  speed = wanted;
-  byId("play").textContent = speed ? "Pause" : "Play";
-  const run = ++runs;
-  const began = performance.now();
-  const start = speed > 0 && store.frame === lastFrame ? 0 : store.frame;
-  while (speed && run === runs) {
-    const frame = start + Math.trunc(((performance.now() - began) / 1000) * clip.fps * speed);
-    if (frame !== store.frame) seek(frame);
-    if (speed > 0 ? frame >= lastFrame : frame <= 0) return shuttle(0);
-    await show();
-    await new Promise(requestAnimationFrame);
-  }
+const canvas = byId("lanes");
+const objects = () => (store.server.result?.objects ?? []).slice(0, MOST_LANES);
+const laneHeight = () => clamp(Math.floor(ROOM / objects().length), THINNEST, THICKEST);
+
+function draw() {
+  const [width, height] = [canvas.clientWidth, FLAGS + 2 + objects().length * laneHeight()];
+  Object.assign(styled(canvas, { height: `${height}px` }), { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  const bar = (colour, first, last, top, thickness, least = 1) => {
+    context.fillStyle = colour;
+    const [left, right] = [first - 0.5, last + 0.5].map(frame => (frame / lastFrame) * width);
+    context.fillRect(left, top, Math.max(right - left, least), thickness);
+  };
+  for (const { first, last } of store.server.result?.doubts ?? []) bar("#e0a52666", first, last, 0, FLAGS);
+  for (const { frame } of store.lanes.uncertain) bar("#e0a526", frame, frame, 0, FLAGS, 2);
+  for (const { frame } of store.server.marks) if (frame !== null) bar("#6cb6ff", frame, frame, 0, FLAGS, 3);
+  objects().forEach(({ number, first, last, colour }, row) => {
+    const [top, thickness] = [FLAGS + 2 + row * laneHeight(), laneHeight() - 1];
+    const { gaps = [], contacts = [] } = store.lanes.lanes[number] ?? {};
+    context.globalAlpha = store.chosen && store.chosen !== number ? 0.4 : 1;
+    bar(colour, first, last, top, thickness, 2);
+    for (const gap of gaps) bar("#1d222be0", ...gap, top, thickness);
+    for (const contact of contacts) bar("#000000a0", ...contact, top + thickness / 3, thickness / 3);
+  });
 }
 
-export const playOrPause = () => shuttle(speed ? 0 : 1);
-export const faster = way => shuttle(speed * way > 0 ? way * Math.min(2 * Math.abs(speed), FASTEST) : way);
+const objectAt = event => objects()[Math.floor((event.offsetY - FLAGS - 2) / laneHeight())];
 
-export function goTo(frame) {
-  shuttle(0);
-  seek(frame);
-}
+canvas.onpointerdown = event => {
+  goTo(Math.round((event.offsetX / canvas.clientWidth) * lastFrame));
+  if (objectAt(event)) update({ chosen: objectAt(event).number });
+};
+canvas.onpointermove = event => {
+  const object = objectAt(event);
+  canvas.title = object ? `${object.name ?? `Object ${object.number}`}: dark while hidden, striped while it touches another` : "Marks in blue, doubts in amber";
+};
 
-/** Of things that have a `frame`: the next one this way, going round at the end. */
-function next(things, way) {
-  const sorted = things.toSorted((one, other) => way * (one.frame - other.frame));
-  return sorted.find(thing => way * (thing.frame - store.frame) > 0) ?? sorted[0];
-}
-
-const placedMarks = () => store.server.marks.filter(mark => mark.frame !== null);
-const doubts = () => store.server.result?.doubts ?? [];
-
-export const nextMark = way => goTo(next(placedMarks(), way)?.frame ?? store.frame);
-
-function goToDoubt(doubt) {
-  goTo(doubt.first);
-  say(`Frames ${doubt.first} to ${doubt.last}: ${withoutFlags(doubt.cause)}`);
-}
-
-export function nextDoubt(way) {
-  if (doubts().length) goToDoubt(next(doubts().map(doubt => ({ ...doubt, frame: doubt.first })), way));
-}
-
-function flag(first, last, properties) {
-  const percent = frames => `${(100 * frames) / lastFrame}%`;
-  return styled(html("button", { tabIndex: -1, ...properties }), { left: percent(first), width: percent(last - first) });
-}
-
-function clock(seconds) {
-  return `${Math.floor(seconds / 60)}:${(seconds % 60).toFixed(2).padStart(5, "0")}`;
-}
-
-byId("scrubber").max = lastFrame;
-byId("scrubber").oninput = event => goTo(Number(event.target.value));
-byId("play").onclick = playOrPause;
-byId("next-doubt").onclick = () => nextDoubt(1);
-
-let flagged;
-let hashTimer;
+let drawn;
 onChange(() => {
-  byId("scrubber").value = store.frame;
-  byId("position").textContent = `${clock(clip.times[store.frame])} · frame ${store.frame}`;
-  byId("next-doubt").disabled = !doubts().length;
-  clearTimeout(hashTimer); // browsers limit how often the address may change
-  hashTimer = setTimeout(() => history.replaceState(null, "", `#${store.frame}`), speed ? 300 : 0);
-  const key = JSON.stringify([doubts(), placedMarks().map(mark => mark.frame)]);
-  if (key === flagged) return;
-  flagged = key;
-  byId("flags").replaceChildren(
-    ...doubts().map(doubt => flag(doubt.first, doubt.last, { title: withoutFlags(doubt.cause), onclick: () => goToDoubt(doubt) })),
-    ...placedMarks().map(({ frame, kind }) => flag(frame, frame, { className: "mark", title: kind, onclick: () => goTo(frame) })),
-  );
+  styled(byId("playhead"), { left: `${(100 * store.frame) / lastFrame}%` });
+  const key = [store.lanes.number, store.server.result?.number, store.chosen, store.server.marks.length, canvas.clientWidth].join();
+  if (key !== drawn) draw();
+  drawn = key;
 });

@@ -2,61 +2,88 @@
 
 import { byId } from "./dom.js";
 import { shapeOf, shown } from "./picture.js";
-import { shuttle } from "./timeline.js";
-import { act, clip, onChange, say, store } from "./store.js";
+import { shuttle } from "./playing.js";
+import { act, frameText, objectOf, onChange, say, store, written } from "./store.js";
 import { pointAt, scale } from "./zoom.js";
 
 const CLICK = 5; // screen pixels that the pointer may slip in a click
 const MOST_POINTS = 2000;
 
 export const HINTS = {
-  choose: "Click an object to drop it, or a dashed one to keep it. Drag a box round anything to add it.",
+  choose: "Click an object to drop it. Click anything else, or drag a box round it, to add it.",
   paint: "Paint what an object lacks. Start on the object, or choose it in the list; elsewhere, paint makes a new one.",
   erase: "Paint over what does not belong to an object. The change is carried to the other frames.",
   merge: "Click one object, then another, in any frame. They get one number.",
   split: "Go to the first frame in which a number is on the wrong thing, and click it.",
-  ignore: "Draw round a part of the picture in which nothing is an object.",
+  swap: "Go to the first frame in which two numbers have changed places, and click both.",
+  absent: "Click an object in the first frame in which it is not really in view. Then go to the last, and click anywhere.",
+  ignore: "Draw round a part of the picture in which nothing is an object. Shift makes a rectangle.",
+  zone: "Draw round a part of the picture, to measure the time spent in it. Shift makes a rectangle.",
 };
 
 const stage = byId("stage");
 let drag = null;
-let firstOfMerge = null;
+let firstClick = null; // of a mark that takes two
 
-const at = frame => `@${frame + clip.firstNumber}f`;
-const written = (points, frame) => points.join(" ") + at(frame);
 const distance = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]) * scale();
 const isBrush = () => store.tool === "paint" || store.tool === "erase";
+const isArea = () => store.tool === "ignore" || store.tool === "zone";
 
 function boxOf(points) {
   const [one, other] = [points[0], points.at(-1)];
   return { points: [one.map((value, axis) => Math.min(value, other[axis]))], size: one.map((value, axis) => Math.abs(value - other[axis]) + 1) };
 }
 
-function draftOf({ points, hasMoved }) {
+function cornersOf({ points, isRectangle }) {
+  const [[left, top], [right, bottom]] = [points[0], points.at(-1)];
+  return isRectangle ? [[left, top], [right, top], [right, bottom], [left, bottom]] : points;
+}
+
+function draftOf(gesture) {
+  const { points, hasMoved } = gesture;
   if (isBrush()) return [{ kind: store.tool, points, radius: store.brush }];
-  if (store.tool === "ignore") return [{ kind: "ignore", points }];
+  if (isArea()) return [{ kind: store.tool, points: cornersOf(gesture) }];
   return store.tool === "choose" && hasMoved ? [{ kind: "pick", ...boxOf(points) }] : [];
 }
 
 function strokeOf({ points, frame }) {
   const mark = { [store.tool]: written(points, frame), radius: String(store.brush) };
-  const owner = store.tool === "paint" && store.server.result?.objects[store.chosen - 1]?.place;
+  const owner = store.tool === "paint" && objectOf(store.chosen)?.place;
   return owner ? { ...mark, object: written([owner.point], owner.frame) } : mark;
 }
 
 function clickOf({ points, frame, thing }) {
-  const place = written([points[0]], frame);
-  if (!thing) return say(store.tool === "choose" ? "Nothing was found here. Drag a box round it to add it." : "Click on an object.");
-  if (store.tool === "choose") return { [thing.isKept ? "drop" : "keep"]: place };
+  const [place, first] = [written([points[0]], frame), firstClick];
+  if (store.tool === "choose") return { [thing?.isKept ? "drop" : thing ? "keep" : "pick"]: place };
+  if (store.tool === "absent" && first) {
+    firstClick = null;
+    return { absent: first.place, start: frameText(Math.min(first.frame, frame)), end: frameText(Math.max(first.frame, frame) + 1) };
+  }
+  if (!thing) return say("Click on an object.");
   if (store.tool === "split") return { split: place };
-  const first = firstOfMerge;
-  firstOfMerge = first ? null : place;
-  return first ? { merge: first, with: place } : say("Now click the other object. You can go to another frame first.");
+  firstClick = first ? null : { place, frame };
+  if (first) return { [store.tool]: first.place, with: place };
+  return say(store.tool === "absent" ? "Now go to the last frame without it, and click anywhere." : "Now click the other object. You can go to another frame first.");
+}
+
+async function areaOf(gesture) {
+  if (!gesture.hasMoved || cornersOf(gesture).length < 3) return say("Drag round the area.");
+  const mark = { [store.tool]: cornersOf(gesture).join(" ") };
+  if (store.tool === "ignore") return mark;
+  const dialog = Object.assign(byId("zoning"), { returnValue: "" });
+  byId("zone-form").onsubmit = event => {
+    event.preventDefault();
+    dialog.close(byId("zone-name").value);
+  };
+  byId("zone-name").value = "";
+  dialog.showModal();
+  await new Promise(resolve => (dialog.onclose = resolve));
+  return dialog.returnValue && { ...mark, name: dialog.returnValue };
 }
 
 function markOf(gesture) {
   if (isBrush()) return strokeOf(gesture);
-  if (store.tool === "ignore") return gesture.points.length > 2 ? { ignore: gesture.points.join(" ") } : say("Drag round the area.");
+  if (isArea()) return areaOf(gesture);
   if (store.tool !== "choose" || !gesture.hasMoved) return clickOf(gesture);
   const { points, size } = boxOf(gesture.points);
   return { pick: written([[...points[0], ...size]], gesture.frame) };
@@ -64,8 +91,8 @@ function markOf(gesture) {
 
 /** Forget what is half made, and say whether there was anything. */
 export function abandon() {
-  const hadAny = Boolean(drag || firstOfMerge);
-  drag = firstOfMerge = null;
+  const hadAny = Boolean(drag || firstClick);
+  drag = firstClick = null;
   byId("draft").replaceChildren();
   return hadAny;
 }
@@ -84,6 +111,7 @@ stage.addEventListener("pointermove", event => {
     byId("cursor").setAttribute(name, value);
   }
   if (!drag || distance(point, drag.points.at(-1)) < (store.tool === "choose" ? 1 : 3)) return;
+  drag.isRectangle = event.shiftKey;
   drag.hasMoved ||= distance(point, drag.points[0]) > CLICK;
   drag.points[Math.min(drag.points.length, MOST_POINTS - 1)] = point;
   byId("draft").replaceChildren(...draftOf(drag).map(shapeOf));
@@ -91,8 +119,9 @@ stage.addEventListener("pointermove", event => {
 
 stage.addEventListener("pointerup", async event => {
   if (event.button || !drag) return;
-  const mark = markOf(drag);
+  const gesture = drag;
   drag = null;
+  const mark = await markOf(gesture);
   if (mark) await act("add", mark);
   if (!drag) byId("draft").replaceChildren();
 });
@@ -102,6 +131,6 @@ stage.addEventListener("pointerleave", () => byId("cursor").setAttribute("r", 0)
 
 onChange(before => {
   if (before.tool !== store.tool) abandon();
-  stage.dataset.pointing = !isBrush() && store.tool !== "ignore";
+  stage.dataset.pointing = !isBrush() && !isArea();
   byId("brush-label").hidden = !isBrush();
 });

@@ -12,11 +12,14 @@ from orka_video.jobs.settings import BadSetting, Place, known_key, shown
 from orka_video.jobs.yaml_file import read_yaml
 from orka_video.media.moment import parse_moment
 from orka_video.media.source import MAX_FRAMES
-from orka_video.models.marks import Drop, Ignore, Keep, Mark, Merge, Split, Stroke
+from orka_video.models.marks import Absent, Drop, Ignore, Keep, Mark, Merge, Name, Point, Split, Stroke, Swap, Zone
 
 Value = TypeVar("Value")
 
-VERSION = 1
+VERSION = 2
+NEWER = ("swap", "absent", "name", "zone")
+"""The kinds that version 2 added. A file without them is written as version 1."""
+LONGEST_NAME = 100  # characters
 MOST_MARKS = 2000
 MOST_POINTS = 2000  # of one stroke or polygon
 RADIUS = 5.0  # pixels, of a stroke that states none
@@ -27,11 +30,22 @@ KINDS = {
     "drop": (),
     "merge": ("with",),
     "split": (),
+    "swap": ("with",),
+    "absent": ("start", "end"),
+    "zone": ("name",),
+    "name": ("object",),
     "paint": ("radius", "object"),
     "erase": ("radius",),
     "ignore": ("start", "end"),
 }
 """Each with the further keys that it takes."""
+
+_NEEDED = {
+    "merge": ("with", "a second place", "120,80@3f"),
+    "swap": ("with", "a second place", "120,80@3f"),
+    "name": ("object", "the place of its object", "120,80@3f"),
+    "zone": ("name", "a name", "centre"),
+}
 
 
 @dataclass(frozen=True)
@@ -58,11 +72,14 @@ def read_marks(path: Path, locator: Locator) -> list[Entry]:
 
 
 def marks_text(entries: Sequence[Entry], size: Sequence[int]) -> str:
-    lines = [f"version: {VERSION}", f"size: {size[0]}x{size[1]}", "marks:" if entries else "marks: []"]
+    version = VERSION if any(next(iter(entry.written)) in NEWER for entry in entries) else 1
+    lines = [f"version: {version}", f"size: {size[0]}x{size[1]}", "marks:" if entries else "marks: []"]
     for entry in entries:
         for at, (key, value) in enumerate(entry.written.items()):
-            is_plain = re.fullmatch(r"\w[\w.,@ ]*", value, re.ASCII)
-            lines.append(f"  {' ' if at else '-'} {key}: {value if is_plain else json.dumps(value)}")
+            is_plain = re.fullmatch(r"\w[\w.,@ ]*", value, re.ASCII) and key != "name"
+            lines.append(
+                f"  {' ' if at else '-'} {key}: {value if is_plain else json.dumps(value, ensure_ascii=False)}"
+            )
     return "\n".join(lines) + "\n"
 
 
@@ -71,8 +88,8 @@ def entry_of(given: Any, locator: Locator, place: Place = ()) -> Entry:
     if not isinstance(given, Mapping):
         raise BadSetting(f"a mark is a kind and a place, such as 'drop: 120,80@3f', not {shown(given)}", place)
     further = {key for keys in KINDS.values() for key in keys}
-    spelt = {known_key(written, [*KINDS, *sorted(further)], place): written for written in given}
-    kinds = [key for key in spelt if key in KINDS]
+    spelt = {known_key(written, [*KINDS, *sorted(further - KINDS.keys())], place): written for written in given}
+    kinds = [key for key in spelt if key in KINDS and not (key == "name" and "zone" in spelt)]
     if len(kinds) != 1:
         raise BadSetting(f"each mark starts with a dash and has exactly one of {', '.join(KINDS)}", place)
     kind = kinds[0]
@@ -92,8 +109,9 @@ def entry_of(given: Any, locator: Locator, place: Place = ()) -> Entry:
         except BadSetting as fault:
             raise BadSetting(f"{key} {fault}", (*place, spelt[key])) from None
 
-    if kind == "merge" and "with" not in texts:
-        raise BadSetting("merge needs a second place; add a line such as 'with: 120,80@3f'", place)
+    if kind in _NEEDED and _NEEDED[kind][0] not in texts:
+        key, what, example = _NEEDED[kind]
+        raise BadSetting(f"{kind} needs {what}; add a line such as '{key}: {example}'", place)
     return Entry(texts, _mark(kind, texts, read, locator))
 
 
@@ -109,8 +127,20 @@ def _mark(kind: str, texts: Mapping[str, str], read: Callable[..., Any], locator
             return Merge(read(kind, locator.place), read("with", locator.place))
         case "split":
             return Split(read(kind, locator.place))
+        case "swap":
+            return Swap(read(kind, locator.place), read("with", locator.place))
+        case "absent":
+            place = read(kind, locator.place)
+            is_open = texts.keys() & {"start", "end"}
+            return Absent(
+                place, _frames(texts, read, locator, place.frame) if is_open else range(place.frame, place.frame + 1)
+            )
+        case "name":
+            return Name(read("object", locator.place), read(kind, _name))
+        case "zone":
+            return Zone(read(kind, lambda text: _corners(text, locator)), read("name", _name))
         case "ignore":
-            return _ignore(texts, read, locator)
+            return Ignore(read(kind, lambda text: _corners(text, locator)), _frames(texts, read, locator, 0))
     form = f"X,Y X,Y ...[@T] with up to {MOST_POINTS} points"
     frame, points = read(kind, lambda text: locator.points(text, form, range(1, MOST_POINTS + 1)))
     radius = read("radius", lambda text: _radius(text, max(locator.size))) if "radius" in texts else RADIUS
@@ -118,12 +148,17 @@ def _mark(kind: str, texts: Mapping[str, str], read: Callable[..., Any], locator
     return Stroke(frame or 0, points, radius, kind == "erase", owner)
 
 
-def _ignore(texts: Mapping[str, str], read: Callable[..., Any], locator: Locator) -> Ignore:
-    def corners(text: str) -> Any:
-        frame, points = locator.points(text, f"X,Y X,Y ... with 3 to {MOST_POINTS} corners", range(3, MOST_POINTS + 1))
-        if frame is not None:
-            raise BadSetting(f"{shown(text)} has a time; an area takes 'start:' and 'end:' instead")
-        return points
+def _corners(text: str, locator: Locator) -> tuple[Point, ...]:
+    frame, points = locator.points(text, f"X,Y X,Y ... with 3 to {MOST_POINTS} corners", range(3, MOST_POINTS + 1))
+    if frame is not None:
+        raise BadSetting(
+            f"{shown(text)} has a time; an ignored area takes 'start:' and 'end:' instead, and a zone none"
+        )
+    return points
+
+
+def _frames(texts: Mapping[str, str], read: Callable[..., Any], locator: Locator, otherwise: int) -> range:
+    """From `start`, or `otherwise`, to before `end`, or to the clip's."""
 
     def index(text: str) -> int:
         try:
@@ -133,11 +168,17 @@ def _ignore(texts: Mapping[str, str], read: Callable[..., Any], locator: Locator
 
     def end(text: str) -> int:
         if index(text) <= first:
-            raise BadSetting(f"{shown(text)} must come after the area's start, and after the clip's")
+            raise BadSetting(f"{shown(text)} must come after the mark's start, and after the clip's")
         return index(text)
 
-    first = read("start", index) if "start" in texts else 0
-    return Ignore(read("ignore", corners), range(first, read("end", end) if "end" in texts else MAX_FRAMES))
+    first = read("start", index) if "start" in texts else otherwise
+    return range(first, read("end", end) if "end" in texts else MAX_FRAMES)
+
+
+def _name(text: str) -> str:
+    if not 0 < len(text) <= LONGEST_NAME or not text.replace("\u200d", "").isprintable():
+        raise BadSetting(f"{shown(text)} must be one line of at most {LONGEST_NAME} printable characters")
+    return text
 
 
 def _radius(text: str, most: int) -> float:
@@ -150,7 +191,7 @@ def _check_version(version: Any) -> None:
     if version is None:
         raise BadSetting(f"version has no value; write 'version: {VERSION}'", ("version",))
     if not re.fullmatch(r"[1-9]\d{0,8}", str(version), re.ASCII):
-        raise BadSetting(f"version must be {VERSION}, not {shown(version)}", ("version",))
+        raise BadSetting(f"version must be 1 or {VERSION}, not {shown(version)}", ("version",))
     if int(version) > VERSION:
         raise BadSetting(f"these marks have version {version}, newer than this program; upgrade it", ("version",))
 

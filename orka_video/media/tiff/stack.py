@@ -17,6 +17,7 @@ from orka_video.media.focus import Focus, flattened, planes_for
 from orka_video.media.source import Source, as_rate, check_size
 from orka_video.media.tiff import ome, scanimage
 from orka_video.media.tiff.axes import PLACE, roles_of
+from orka_video.media.tiff.calibration import pixel_size
 from orka_video.media.tiff.layout import Layout, read_layout
 from orka_video.media.tiff.pages import PageReader, reading
 from orka_video.media.tiff.samples import Samples, palette_of
@@ -144,6 +145,7 @@ def open_stack(path: Path, z: Focus | None, *, alone: bool = False, is_frame: bo
         stack = Stack(path, layout, z, is_frame)
         if interval := frame_interval(file, layout):
             stack.rate = as_rate(1 / interval)
+        stack.pixel_size = pixel_size(file, layout)
     return stack
 
 

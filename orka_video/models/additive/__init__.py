@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from orka_video._frames import FrameSource, Separation, Track
+from orka_video._frames import PALETTE_SIZE, FrameSource, Separation, Track
 from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video._threads import MOST_THREADS, thread_count
@@ -66,6 +66,7 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
             plan.mu,
             plan.max_step,
             plan.lookback,
+            (number - 1) % PALETTE_SIZE if number else None,
         )
         for number, (layer, plan) in enumerate(zip(layers, plans, strict=False))
     ]

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from orka_video._frames import FrameSource, Separation
-from orka_video._progress import counted, show_progress
+from orka_video._progress import counted, part, watch_progress
 from orka_video.engine import start_search
 from orka_video.engine.kernels import needs_compiling
 from orka_video.errors import InputError, SettingsError
@@ -13,19 +13,22 @@ from orka_video.imaging.pictures import MOST_CHANNELS, summed_difference
 from orka_video.models.cutout.analysis import analyse
 from orka_video.models.cutout.features import CELLS, STRIDES, load_networks
 from orka_video.models.cutout.features.checkpoint import checked_checkpoint
+from orka_video.models.cutout.guided.evidence import MOST_HELD
 from orka_video.models.cutout.model import Model
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.scene.keyframes import KEY_STRIDE
 from orka_video.models.cutout.scene.neighbours import SLOTS
 from orka_video.models.cutout.search import Searches
-from orka_video.models.cutout.shots.reading import KEPT_BYTES, SECTION_FRAMES, DecodedOnce
+from orka_video.models.cutout.shots.decoding import KEPT_BYTES, DecodedOnce
+from orka_video.models.cutout.shots.reading import SECTION_FRAMES
 from orka_video.models.cutout.shots.resolution import CLOSEST_PIXELS, analysis_size
 from orka_video.models.cutout.warmup import WARM_UP_MARKS, WarmUpClip
 from orka_video.models.options import Cost, ModelOptions
 
 __all__ = ["compile_kernels", "estimate", "separate"]
 
-PIXEL_BYTES, CELL_BYTES = 5, 900  # of a section on the scratch disk: for each pixel of the analysis, and each cell
+PIXEL_BYTES, CELL_BYTES = 6, 900  # of a section on the scratch disk: for each pixel of the analysis, and each cell
+MASK_BYTES = 2000  # of a frame, with a few objects
 LIBRARIES = 400e6  # bytes that Python, OpenCV, numba and the networks take before any work
 
 
@@ -33,7 +36,8 @@ def separate(source: FrameSource, options: ModelOptions) -> Separation:
     decoded = DecodedOnce(source)
     with ThreadPoolExecutor(2) as pool:  # a short clip is decoded, and the networks are read, while numba starts
         starting = pool.submit(decoded.keep_if_short), pool.submit(load_networks, options.network)
-        compile_kernels()
+        with part(0):
+            compile_kernels()
         for each in starting:
             each.result()
     return _separated(decoded, options)
@@ -44,16 +48,17 @@ def compile_kernels() -> None:
     if needs_compiling(summed_difference, np.zeros(3, np.uint8), np.zeros(3, np.uint8)):
         for camera in counted(("still", "moving"), "compiling", 2):
             options = ModelOptions(camera=camera, guidance=WARM_UP_MARKS, network=False)
-            with show_progress(False):
+            with watch_progress(None):
                 list(_separated(DecodedOnce(WarmUpClip()), options).renderer.frames())
 
 
 def _separated(source: DecodedOnce, options: ModelOptions) -> Separation:
-    analysis = analyse(source, options, keep_evidence=bool(options.guidance))
+    with part(0.8 if options.guidance.seeds_objects else 0.97):
+        analysis = analyse(source, options, keep_evidence=options.guidance.seeds_objects)
     return Model(analysis).layers(options.guidance).separation
 
 
-def estimate(source: FrameSource, options: ModelOptions) -> Cost:
+def estimate(source: FrameSource, options: ModelOptions, keeps_evidence: bool = False) -> Cost:
     """The cost of a travelling camera, which is the higher. Refuses what this model cannot separate."""
     if len(source.shape) < 2:
         raise InputError("the cutout model needs pictures, and these are traces; use --model additive")
@@ -62,6 +67,10 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
         raise InputError(
             f"the cutout model takes at most {MOST_CHANNELS} channels, and these frames have {channels}; "
             "use --model additive, or --time-axis -1 if the last axis is time"
+        )
+    if options.arenas is not None and options.camera == "moving":
+        raise SettingsError(
+            "arenas are places in the picture, and need a fixed camera; drop --arenas or --camera moving"
         )
     if options.still_objects and not options.network:
         raise SettingsError(
@@ -77,10 +86,12 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     frame = values * source.dtype.itemsize
     # Per pixel: the plate's samples and their copies at analysis size, and a few float frames at source size.
     memory = LIBRARIES + 900 * small + 50 * values
-    # A section's pictures and cues come and go, unless marks need them. Keyframes stay, each twice.
-    analysed = source.count if options.guidance else min(source.count, SECTION_FRAMES)
-    scratch = analysed * (PIXEL_BYTES * small + CELL_BYTES * CELLS / STRIDES[0]) + 2 * source.count * frame / KEY_STRIDE
+    # A section's pictures and cues come and go. Only the masks stay, and a travelling camera's keyframes, each twice.
+    analysed = min(source.count, SECTION_FRAMES + MOST_HELD * (keeps_evidence or options.guidance.seeds_objects))
+    scratch = analysed * (PIXEL_BYTES * small + CELL_BYTES * CELLS / STRIDES[0]) + source.count * MASK_BYTES
     scratch += min(source.count * frame, max(KEPT_BYTES, SLOTS * frame))
+    if options.pictures and options.camera != "still" and options.arenas is None:
+        scratch += 2 * source.count * frame / KEY_STRIDE
     return Cost(int(memory), int(scratch))
 
 

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, Doubt
+from orka_video._frames import Array, Doubt, Uncertainty
 from orka_video.imaging.morphology import dilated
 from orka_video.imaging.patches import union
+from orka_video.models.cutout.identity.confidence import Question
 from orka_video.models.cutout.objects.labels import Labels
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.objects.trajectories import Owners, Trajectory
 from orka_video.models.cutout.shot_analysis import ShotAnalysis
+from orka_video.models.marks import Mark, Split, Swap
 
 WINDOW = 15  # frames over which a sign of trouble must last, and between two stretches that count as one
 ERRATIC = 0.45  # the share of the objects' pixels that their paths do not carry into the next frame
@@ -36,6 +38,8 @@ UNSURE_CAUSE = (
 
 def find_doubts(shot: ShotAnalysis, roster: Roster, labels: Labels) -> list[Doubt]:
     """`labels` are of all that the roster keeps."""
+    if shot.has_blobs:  # their outlines are plain, and what is left out is dirt
+        return []
     frames = shot.camera.frames
     kept = [each for each in roster.kept if each.first < frames.stop and each.frames.stop > frames.start]
     objects, slight = (_areas(each, frames) for each in (kept, roster.slight))
@@ -60,6 +64,36 @@ def summed_up(doubts: Sequence[Doubt]) -> list[str]:
         more = f" and {len(spans) - MOST_NAMED} more stretches" if len(spans) > MOST_NAMED else ""
         sentences.append(f"frames {', '.join(spans[:MOST_NAMED])}{more} are doubtful: {cause}")
     return sentences
+
+
+def uncertainties(questions: Sequence[Question], owners: Owners, marks: Sequence[Mark]) -> tuple[Uncertainty, ...]:
+    """The questions that are about objects, and that no mark has answered."""
+    found = []
+    for kind, first, last, sightings, confidence in questions:
+        things = [owners(*each) for each in sightings]
+        numbers = tuple(sorted({each.number for each in things if each}))
+        if kind == "end":
+            is_open = bool(things[0] and things[0].frames[-1] == last)
+        else:  # a swap, a split or a merge gives a thing another span from about there
+            is_open = len(numbers) == len(things) and not any(_is_edited(each, first, last, marks) for each in things)
+        if is_open:
+            found.append(Uncertainty(kind, first, last, max(each.frame for each in sightings), numbers, confidence))
+    return tuple(sorted(found, key=lambda each: (each.first, each.objects)))
+
+
+def never_apart(objects: Sequence[Trajectory], population: int | None) -> list[str]:
+    numbers = [str(each.number) for each in objects if population and each.in_contact[each.areas > 0].all()]
+    warning = (
+        f"objects {', '.join(numbers)} are never seen alone, so --population may have cut one animal in two; "
+        "look at them, and lower it if so"
+    )
+    return [warning] * bool(numbers)
+
+
+def _is_edited(thing: Trajectory | None, first: int, last: int, marks: Sequence[Mark]) -> bool:
+    frames = {mark.place.frame for mark in marks if isinstance(mark, Swap | Split)}
+    near = range(first - WINDOW, last + WINDOW)
+    return bool(thing and any(span.first in frames and span.first in near for span in thing.spans))
 
 
 def _areas(trajectories: Sequence[Trajectory], frames: range) -> Array:

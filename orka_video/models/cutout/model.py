@@ -1,23 +1,23 @@
 """The cutout model from end to end."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from orka_video._frames import Doubt, Separation, Shot, Track
 from orka_video.imaging.geometry import resizing
 from orka_video.models.cutout.analysis import Analysis
-from orka_video.models.cutout.doubt import find_doubts, summed_up
+from orka_video.models.cutout.doubt import find_doubts, never_apart, summed_up, uncertainties
 from orka_video.models.cutout.guided import Guide
-from orka_video.models.cutout.guided.evidence import Evidence
 from orka_video.models.cutout.guided.marking import Marker
 from orka_video.models.cutout.mattes.rendering import CutoutRenderer
 from orka_video.models.cutout.objects.labels import Labels
+from orka_video.models.cutout.objects.numbering import most_prominent
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.cutout.objects.selection import most_prominent
-from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.objects.trajectories import Owners, Trajectory
 from orka_video.models.cutout.scene.background import Background
 from orka_video.models.cutout.search import Searches
 from orka_video.models.marks import Guidance
@@ -38,35 +38,44 @@ class Model:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self._source_size = analysis.source.shape[1], analysis.source.shape[0]
-        evidence = Evidence(analysis.foregrounds, analysis.roster.size)
-        self.guide = Guide(analysis.roster, Marker(evidence, self._source_size, analysis.searches.for_layer(1)))
+        self.source_size = analysis.source.shape[1], analysis.source.shape[0]
+        marker = Marker(analysis.evidence, self.source_size, analysis.searches.for_layer(1))
+        self.guide = Guide(analysis.roster, marker)
         self._background: tuple[object, Background] | None = None
+        enlarge = resizing(analysis.roster.size, self.source_size)
+        poses = np.concatenate([shot.camera.to_scene(analysis.roster.size) for shot in analysis.shots])
+        self._to_scene = enlarge @ poses @ np.linalg.inv(enlarge)
 
     def layers(self, guidance: Guidance) -> Layering:
         """The objects as they are wanted, the scene behind them, and what is in doubt."""
         analysis, clock = self._analysis, Clock()
-        roster, missed = self.guide.guided(guidance)
-        objects = most_prominent(roster.kept, analysis.options.objects)
+        roster, missed, _ = self.guide.guided(guidance)
+        objects = self.objects_of(roster)
         if guidance:
             clock.lap("marks")
-        labels = Labels(objects, roster, guidance.masks)
-        renderer = self._renderer(labels, self._background_of(roster))
+        renderer = self._renderer(Labels(objects, roster, guidance.masks), self._background_of(roster))
         cameras = [shot.camera for shot in analysis.shots]
-        shots = tuple(Shot(each.first, each.frames[-1], each.kind, renderer.inpainted(each.frames)) for each in cameras)
-        clock.lap("background")
-        doubts = self._doubts(roster, guidance)
+        doubts, owners = self._doubts(roster, guidance), Owners(objects)
+        counts = _count_warnings(len(objects), analysis, bool(guidance))
         separation = Separation(
             "cutout",
-            self._camera_track(),
-            tuple(_object_track(number, each, analysis.searches) for number, each in enumerate(objects, 1)),
+            self._camera_track,
+            tuple(_object_track(each, owners, analysis.searches) for each in objects),
             renderer,
-            shots,
-            (*missed, *_count_warnings(len(objects), analysis, bool(guidance)), *summed_up(doubts)),
+            tuple(
+                Shot(each.first, each.frames[-1], each.kind, partial(renderer.inpainted, each.frames))
+                for each in cameras
+            ),
+            (*missed, *counts, *never_apart(objects, analysis.options.population), *summed_up(doubts)),
             analysis.timings | clock.timings,
             tuple(sorted(doubts, key=lambda doubt: doubt.first)),
+            uncertainties=uncertainties(analysis.questions, owners, guidance.marks),
+            findings=lambda: analysis.entries,
         )
         return Layering(separation, renderer, roster, objects)
+
+    def objects_of(self, roster: Roster) -> list[Trajectory]:
+        return sorted(most_prominent(roster.kept, self._analysis.options.objects), key=lambda each: each.number)
 
     def _background_of(self, roster: Roster) -> Background:
         """It depends on what covers the scene, whether or not that is kept."""
@@ -77,11 +86,10 @@ class Model:
 
     def _renderer(self, labels: Labels, background: Background) -> CutoutRenderer:
         analysis = self._analysis
-        enlarge = resizing(labels.size, self._source_size)
-        poses = np.concatenate([shot.camera.to_scene(labels.size) for shot in analysis.shots])
-        to_scene = enlarge @ poses @ np.linalg.inv(enlarge)
-        return CutoutRenderer(analysis.source, labels, background, to_scene, analysis.options.shadows == "keep")
+        shots = [(shot.camera.frames, shot.setting.scene) for shot in analysis.shots]
+        return CutoutRenderer(analysis.source, labels, background, self._to_scene, shots, analysis.options.finish)
 
+    @cached_property
     def _camera_track(self) -> Track:
         searches = self._analysis.searches
         cameras = [shot.camera for shot in self._analysis.shots]
@@ -95,8 +103,11 @@ class Model:
         return [each for each in doubts if not all(index in given for index in range(each.first, each.last + 1))]
 
 
-def _object_track(number: int, trajectory: Trajectory, searches: Searches) -> Track:
-    return searches.track(number, trajectory.first, trajectory.path, PathFinder(searches.for_layer(number)).used)
+def _object_track(thing: Trajectory, owners: Owners, searches: Searches) -> Track:
+    track = searches.track(thing.number, thing.first, thing.path, PathFinder(searches.for_layer(thing.number)).used)
+    mother = thing.parent and owners(*thing.parent)
+    parent = mother.number if mother and mother.frames.stop <= thing.first else None
+    return replace(track, colour=thing.colour, name=thing.name, arena=thing.arena or None, parent=parent)
 
 
 def _count_warnings(found: int, analysis: Analysis, is_guided: bool) -> Sequence[str]:
@@ -115,5 +126,8 @@ def _count_warnings(found: int, analysis: Analysis, is_guided: bool) -> Sequence
             "gets nowhere, as leaves, water and light do; if it is wanted, try --pick, --population N or a larger "
             "--scale"
         ]
-    asked = options.population if options.objects is None and not is_guided else options.objects
+    arenas = max(
+        (int(shot.setting.arenas.max()) for shot in analysis.shots if shot.setting.arenas is not None), default=1
+    )
+    asked = (options.population or 0) * arenas if options.objects is None and not is_guided else options.objects
     return [f"{asked} objects were asked for, but only {found} found"] if asked and found < asked else []

@@ -1,6 +1,7 @@
 """A tiny clip that reaches every kernel, so that the first run compiles them all and no later run pauses."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,9 @@ class WarmUpClip:
     levels = (0.0, 255.0)
     count = 12
     fps = 25.0
+
+    def frames_from(self, start: int) -> Iterator[Array]:
+        return islice(self, start, None)
 
     def __iter__(self) -> Iterator[Array]:
         pattern = np.random.default_rng(0).integers(60, 160, (16, 24, 3), np.uint8).repeat(4, 0).repeat(4, 1)

@@ -1,86 +1,135 @@
 """The model as an editor needs it: analysed once, revised often, and looked at in any order."""
 
-from contextlib import suppress
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, FrameSource
+from orka_video._frames import Array, FrameSource, Separation
 from orka_video._progress import counted
 from orka_video.imaging.geometry import moved, resizing
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout import compile_kernels
 from orka_video.models.cutout.analysis import analyse
 from orka_video.models.cutout.features import load_networks
-from orka_video.models.cutout.guided.editing import masks_in
-from orka_video.models.cutout.guided.marking import Marker, NothingThere
+from orka_video.models.cutout.guided import Step
 from orka_video.models.cutout.model import Layering, Model
-from orka_video.models.cutout.shots.reading import DecodedOnce
-from orka_video.models.marks import Guidance, Place
-from orka_video.models.options import ModelOptions
+from orka_video.models.cutout.objects.roster import Roster
+from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.shots.decoding import DecodedOnce
+from orka_video.models.marks import Guidance, Mark, Place, Point
+from orka_video.models.options import Finish, ModelOptions
+
+TRAIL = 40  # frames
 
 
 class Thing(NamedTuple):
-    key: int
     number: int | None
     """None if it stays in the background."""
+    name: str | None
+    colour: int
     mask: Patch
     """At the analysis size."""
+    point: Point
+    """Deep within it, in source pixels."""
+    trail: Array
+    """(frames, 2): where it has lately been, in this frame's source pixels."""
+
+
+class Lane(NamedTuple):
+    """Of one object."""
+
+    place: Place
+    """One that names it: its deepest point, in the frame that shows most of it."""
+    gaps: list[tuple[int, int]]
+    contacts: list[tuple[int, int]]
+    """First and last frames."""
 
 
 class Revision:
-    def __init__(self, layering: Layering, marker: Marker, source_size: tuple[int, int]) -> None:
+    def __init__(self, layering: Layering, model: Model) -> None:
         self.separation = layering.separation
-        self.size = layering.roster.size
         self.frame = lru_cache(maxsize=2)(layering.renderer.frame)
-        self._layering = layering
-        self._marker = marker
-        self._source_size = source_size
+        """Without the finish."""
+        self._layering, self._model = layering, model
 
-    def things(self, index: int) -> list[Thing]:
-        numbers = {each: number for number, each in enumerate(self._layering.objects, 1)}
-        return [Thing(id(each), numbers.get(each), mask) for each, mask in masks_in(self._layering.roster, index)]
-
-    def key_at(self, place: Place) -> int | None:
-        with suppress(NothingThere):
-            return id(self._marker.thing_at(self._layering.roster, place))
-        return None
+    def finished(self, finish: Finish) -> Separation:
+        return replace(self.separation, renderer=self._layering.renderer.with_finish(finish))
 
     @cached_property
-    def places(self) -> list[Place]:
-        """One that names each object: its deepest point, in the frame that shows most of it."""
-        places = []
-        for each in self._layering.objects:
-            index = each.first + int(each.areas.argmax())
-            point = each.centroids[index - each.first]
-            if mask := dict(masks_in(self._layering.roster, index)).get(each):
-                depth = cv2.distanceTransform(np.pad(mask.values, 1).view(np.uint8), cv2.DIST_L1, 3)
-                point = np.add(cv2.minMaxLoc(depth)[3], (mask.left - 1, mask.top - 1))
-            x, y = moved(point[None], resizing(self.size, self._source_size))[0].round().clip(0).tolist()
-            places.append(Place(index, (min(x, self._source_size[0] - 1), min(y, self._source_size[1] - 1))))
-        return places
+    def lanes(self) -> list[Lane]:
+        return [
+            Lane(self._place(each), _runs(each.areas == 0, each.first), _runs(each.in_contact, each.first))
+            for each in self._layering.objects
+        ]
+
+    def _place(self, thing: Trajectory) -> Place:
+        roster, size = self._layering.roster, self._model.source_size
+        index = thing.first + int((thing.areas * (2 - thing.in_contact)).argmax())
+        x, y = np.rint(thing.centroids[index - thing.first]).astype(int).tolist()
+        mask = roster.masks_in(index).get(thing, Patch(x, y, np.ones((1, 1), bool)))
+        return Place(index, _deepest(mask, roster.size, size))
 
 
 class Workbench:
     def __init__(self, source: FrameSource, options: ModelOptions) -> None:
-        """Reads the whole source onto the scratch disk."""
-        self._source = DecodedOnce(source, always=True)
-        self._options = options
+        """Reads the source through."""
+        self._source = DecodedOnce(source)
+        self._options = replace(options, finish=Finish(options.finish.shadows))
         self._model: Model | None = None
-        for _ in counted(self._source, "reading", source.count):
-            pass
+        deque(counted(self._source, "reading", source.count, share=1), maxlen=0)
+        self._source.open_anywhere()
 
     def source_frame(self, index: int) -> Array:
         assert self._source.kept is not None
         return self._source.kept[index]
 
     def revise(self, guidance: Guidance) -> Revision:
-        """One call at a time. The first analyses the clip."""
+        """One call at a time. The first analyses the clip, unless the journal has that."""
         if self._model is None:
             load_networks(self._options.network)
             compile_kernels()
             self._model = Model(analyse(self._source, self._options, keep_evidence=True))
-        size = self._source.shape[1], self._source.shape[0]
-        return Revision(self._model.layers(guidance), self._model.guide.marker, size)
+        return Revision(self._model.layers(guidance), self._model)
+
+    def preview(self, marks: Sequence[Mark]) -> Step:
+        """Once there has been a revision."""
+        assert self._model is not None
+        return self._model.guide.previewed(marks)
+
+    def things(self, roster: Roster, index: int) -> list[Thing]:
+        assert self._model is not None
+        objects = set(self._model.objects_of(roster))
+        enlarge = resizing(roster.size, self._model.source_size)
+        found = []
+        for thing, mask in roster.masks_in(index).items():
+            rows = thing.during(range(max(index - TRAIL, thing.first), min(index + 1, thing.frames.stop)))
+            carried = np.cumsum(thing.camera_steps[rows], axis=0)
+            trail = moved(thing.centroids[rows] - carried + carried[-1], enlarge)
+            found.append(
+                Thing(
+                    thing.number if thing in objects else None,
+                    thing.name,
+                    thing.colour,
+                    mask,
+                    _deepest(mask, roster.size, self._model.source_size),
+                    trail,
+                )
+            )
+        return found
+
+
+def _deepest(mask: Patch, size: tuple[int, int], source_size: tuple[int, int]) -> Point:
+    depth = cv2.distanceTransform(np.pad(mask.values, 1).view(np.uint8), cv2.DIST_L1, 3)
+    point = np.add(cv2.minMaxLoc(depth)[3], (mask.left - 1, mask.top - 1))
+    x, y = moved(point[None], resizing(size, source_size))[0].round().clip(0, np.subtract(source_size, 1)).tolist()
+    return x, y
+
+
+def _runs(flags: Array, first: int) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)) + first
+    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))

@@ -1,6 +1,7 @@
 """The scene's path: the engine finds it in whole pixels, and keypoints refine it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,19 +34,23 @@ def find_view(section: Section, features: SectionFeatures, search: Search, mode:
     return View(section, find_camera(section, search, mode, features.things))
 
 
+def still_camera(section: Section) -> Camera:
+    unmoved = np.tile(np.eye(3), (len(section), 1, 1))
+    return Camera("still", unmoved, np.zeros(section.size[::-1], bool), SearchUsed("exact", (0, 0)))
+
+
 def find_camera(section: Section, search: Search, mode: str, things: Callable[[int], Array]) -> Camera:
     """`mode` is auto, still or moving. `things(i)` is (H, W) bool: where frame i shows things, which have no say."""
-    unmoved = np.tile(np.eye(3), (len(section), 1, 1))
-    nothing = np.zeros(section.size[::-1], bool)
+    still = still_camera(section)
     if mode == "still":
-        return Camera("still", unmoved, nothing, SearchUsed("exact", (0, 0)))
+        return still
     overlays = find_overlays(section, things)
 
     def hidden(index: int) -> Array:
         return overlays | things(index)
 
     if mode == "auto" and is_blank(section, hidden):
-        return Camera("still", unmoved, nothing, SearchUsed("exact", (0, 0)))
+        return still
     resting = resting_scene(section, hidden) if mode == "auto" else None
     path, rival, used = search_paths(section, hidden, resting, search)
     poses = np.array([shift(*offset) for offset in np.median(path, axis=0) - path])
@@ -53,15 +58,15 @@ def find_camera(section: Section, search: Search, mode: str, things: Callable[[i
     seems_to_travel = resting is None or np.ptp(path, axis=0).max() > 2 * SHAKE_RANGE * section.size[0]
     if seems_to_travel:
         if mode == "auto" and (is_plain_arena(section) or is_lone_subject(section, path)):
-            return Camera("still", unmoved, nothing, used)
+            return replace(still, search=used)
         poses = chained_poses(section, [path, rival], lambda index: usable & ~things(index))
         if mode == "moving" or not stays_near(poses, section.size):
             return Camera(_travel(poses, section.size), poses, overlays, used)
     keypoints = scene_keypoints(section, poses, usable & (np.mean([things(at) for at in section.samples], 0) < 0.5))
     steady = steady_poses(section, poses, keypoints)
     if steady is not None:
-        return Camera("still", steady, nothing, used)
-    return Camera("shaking", anchored_poses(section, poses, keypoints), nothing, used)
+        return Camera("still", steady, still.overlays, used)
+    return Camera("shaking", anchored_poses(section, poses, keypoints), still.overlays, used)
 
 
 def _travel(poses: Array, size: tuple[int, int]) -> str:

@@ -11,8 +11,8 @@ from orka_video.imaging.pictures import grey, size_of
 from orka_video.imaging.texture import whitened
 from orka_video.models.cutout.camera.model import Camera
 from orka_video.models.cutout.camera.registration import Keypoints, register
+from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.search import SearchUsed
-from orka_video.models.cutout.shots.section import Section
 
 
 class CameraTrack:
@@ -23,7 +23,6 @@ class CameraTrack:
         self._kinds: Counter[str] = Counter()
         self._steps: list[Array] = []
         """Per section, (frames, 3, 3): from each frame to the one before."""
-        self._last_picture: Array | None = None
 
     @property
     def frames(self) -> range:
@@ -34,13 +33,10 @@ class CameraTrack:
         """That of most frames."""
         return self._kinds.most_common()[0][0]
 
-    def add(self, section: Section, camera: Camera) -> None:
-        back = np.eye(3)
-        if self._last_picture is not None and camera.kind != "still":
-            back = np.linalg.inv(_step_into(section, camera, self._last_picture))
-        self._steps.append(np.array([back, *np.linalg.solve(camera.poses[:-1], camera.poses[1:])]))
-        self._kinds[camera.kind] += len(section)
-        self._last_picture = section[len(section) - 1]
+    def add(self, camera: Camera, entry: Array) -> None:
+        """The next section's, and its `step_back`."""
+        self._steps.append(np.array([entry, *np.linalg.solve(camera.poses[:-1], camera.poses[1:])]))
+        self._kinds[camera.kind] += len(camera.poses)
         self.searches.append(camera.search)
 
     def path(self, size: tuple[int, int]) -> Array:
@@ -54,7 +50,11 @@ class CameraTrack:
         return flat_poses(list(np.concatenate(self._steps)), size, origin=0)
 
 
-def _step_into(section: Section, camera: Camera, before: Array) -> Array:
-    """The transform into a section's first frame from the picture before it."""
-    guess = shift(*section.steps[0] * np.array(section.size) / size_of(whitened(before)))
-    return register(Keypoints.of(grey(before), ~dilated(camera.overlays, 4)), grey(section[0]), guess, 2).transform
+def step_back(view: View, before: Array | None) -> Array:
+    """The transform from a section's first frame to the picture before it, if that is of the same shot."""
+    if before is None or view.camera.kind == "still":
+        return np.eye(3)
+    guess = shift(*view.section.steps[0] * np.array(view.size) / size_of(whitened(before)))
+    return np.linalg.inv(
+        register(Keypoints.of(grey(before), ~dilated(view.overlays, 4)), grey(view[0]), guess, 2).transform
+    )

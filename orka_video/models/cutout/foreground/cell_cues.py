@@ -16,7 +16,8 @@ from orka_video.models.cutout.foreground.propagation import EVER, RECENT, propag
 from orka_video.models.cutout.shots.section import SAMPLES
 
 SLOWEST = 0.02  # cells from one key frame to the next; optical flow is not more exact than this
-ACTIVITIES = 10
+STILL = 0.02  # the activity, of at most about 1, that noise gives a thing that is at rest
+ACTIVITIES = 11
 """The first planes of a frame's own cues, which are also pooled over time, appearance and regions."""
 
 
@@ -38,11 +39,15 @@ def cell_cues(observation: Observation) -> Callable[[int], Array]:
         np.dstack(by_region(each[..., 0], np.sqrt(np.abs(each[..., ACTIVITIES + 1 :])))) for each in in_time
     )
     usual_wholes = propagated(lambda at: wholes[at][..., : ACTIVITIES - 1], observation.links, EVER)
+    # A thing that hardly stirs is the subject if no other does more, and a bystander otherwise.
+    liveliest = np.quantile([usual_wholes[at].max((0, 1)) for at in spread(count, SAMPLES)], 0.75, axis=0)
 
     def cues(at: int) -> Array:
         recent, ever = np.split(in_time[at], 2, axis=2)
         alike = observation.words(at).looked_up(by_word)
-        return np.dstack([own[at], recent, np.sqrt(np.abs(ever)), alike, wholes[at], usual_wholes[at]])
+        rank = np.clip(usual_wholes[at] / (liveliest + STILL), 0, 1)
+        pooled = recent, np.sqrt(np.abs(ever)), alike, wholes[at], usual_wholes[at]
+        return np.dstack([own[at], *pooled, rank, _prominence(recent[..., 0])])
 
     return cues
 
@@ -64,6 +69,13 @@ def by_region(things: Array, values: Array) -> tuple[Array, Array]:
     means = (sums / np.maximum(np.bincount(numbers.ravel()), 1)[:, None]).astype(np.float32)
     means[0] = 0
     return means[:, : len(flat)][numbers], (means[:, len(flat) :] ** 0.25)[numbers]
+
+
+def _prominence(things: Array) -> Array:
+    """(h, w): the share of all the likely `things` in a frame that each cell's region has."""
+    numbers = cv2.connectedComponents((things > 0.3).view(np.uint8))[1]
+    sums = np.bincount(numbers.ravel(), (things * (numbers > 0)).ravel())
+    return np.asarray((sums / (sums.sum() + 1)).astype(np.float32)[numbers])
 
 
 def _enclosed(lasting: Array) -> Array:
@@ -99,7 +111,7 @@ def _own_cues(observation: Observation, at: int, fastest: float) -> Array:
     # Flow explains most of the change on a solid thing, and little of it on water, on leaves or on plain ground.
     solid = np.dstack([motion.errors[..., 0] - motion.errors[..., 1], motion.slow[..., 1]]).clip(0)
     ratios = np.dstack([speeds[0], enclosed, speeds[2], enclosed]) / [*unit, fastest / 4 + SLOWEST]
-    activities = things, saturated(ratios), solid
+    activities = things, saturated(ratios), solid, motion.changes[..., 1]
     changes = 2 * np.maximum(motion.changes - usual[3:5], 0)
     stride = observation.key_frames[:2][-1]
     flags = observation.features.network, observation.view.camera.is_fixed

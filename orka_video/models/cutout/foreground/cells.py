@@ -1,6 +1,6 @@
 """Which things to take: a belief for each cell of each key frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from orka_video.models.cutout.foreground.propagation import EVER, RECENT, propag
 
 Cues = Callable[[int], Array]
 SURE = 8.0  # log odds
+AGREED = 0.7  # an overlap
 PART = 0.1  # of a thing's cells
 NEARLY_ALL = 0.9
 
@@ -50,6 +51,25 @@ def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
     return store_of(
         np.where(whole & (objectness(at) > 0), np.maximum(odds[at], objectness(at)), odds[at]) for at, whole in wholes
     )
+
+
+def with_movers(observation: Observation, odds: FrameStore, movers: FrameStore, marked: Iterable[int]) -> FrameStore:
+    """A prompt's odds, averaged with the `beliefs_from` no prompt if those take the same in the `marked` frames.
+
+    The two err in different places. Only cells that the prompt allows are changed, so other movers stay out.
+    """
+
+    def both(at: int) -> tuple[Array, Array]:
+        own, other = odds[at].clip(-SURE, SURE), (2 * movers[at][..., 0] - 1) * SURE
+        return own, own + (other - own) * logistic(own + SURE / 2)
+
+    nearest = {
+        max(observation.around(each), key=lambda key: key[1])[0] for each in marked if 0 <= each < len(observation.view)
+    }
+    taken = np.array([both(at) for at in nearest]) > 0
+    if not nearest or taken.all(1).sum() < AGREED * taken.any(1).sum():
+        return odds
+    return store_of(np.mean(both(at), axis=0) for at in range(len(odds)))
 
 
 def with_still_things(observation: Observation, odds: FrameStore) -> FrameStore:

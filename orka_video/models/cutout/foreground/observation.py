@@ -1,7 +1,8 @@
 """All that is measured in a section before anything is decided."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -52,9 +53,19 @@ class Observation:
         sides = zip((at, at + 1), (share, 1 - share), self.links[at][..., :2], strict=True)
         return [(key, 1 - away, -away * warped_back(flow, -away * flow)) for key, away, flow in sides]
 
-    def interpolated(self, values: FrameStore, index: int) -> Array:
+    def interpolated(self, values: Callable[[int], Array], index: int) -> Array:
         """In any frame, what has been found for the cells of the key frames, in up to four channels."""
-        return np.asarray(sum(weight * warped_back(values[at], flow) for at, weight, flow in self.around(index)))
+        return np.asarray(sum(weight * warped_back(values(at), flow) for at, weight, flow in self.around(index)))
+
+    def near(self, index: int) -> tuple["Observation", int]:
+        """Only the two key frames next to a frame, without any plates; and the number that the first of them had."""
+        at = max(min(bisect_right(self.key_frames, index), len(self.key_frames) - 1) - 1, 0)
+        keys = range(len(self.key_frames))[at : at + 2]
+        links, motion, words = (
+            store_of(map(each.__getitem__, keys)) for each in (self.links, self._motion, self._words)
+        )
+        frames = self.key_frames[at : at + 2]
+        return replace(self, key_frames=frames, plates=None, links=links, _motion=motion, _words=words), at
 
     def nearest_words(self, index: int) -> Array:
         """(h, w) uint8: each cell's likeliest word, in any frame."""
@@ -65,7 +76,7 @@ class Observation:
     def velocity(self, index: int) -> Array:
         """(H, W, 2): each pixel's usual move against the scene, in pixels per frame."""
         scale = self.view.size[0] / self.features.grid[0] / max(self.key_frames[:2][-1], 1)
-        return resized(self.interpolated(self.lasting, index) * scale, self.view.size)
+        return resized(self.interpolated(self.lasting.__getitem__, index) * scale, self.view.size)
 
     @cached_property
     def lasting(self) -> FrameStore:

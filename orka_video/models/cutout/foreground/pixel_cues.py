@@ -55,7 +55,7 @@ class PixelCues:
 
     def beliefs(self, index: int) -> Array:
         """(h, w, 4) in the cells of any frame."""
-        return self.observation.interpolated(self._beliefs, index)
+        return self.observation.interpolated(self._beliefs.__getitem__, index)
 
     def planes(self, index: int, comparison: Comparison, beliefs: Array, window: Window) -> Planes:
         """The window's sides must be even. It may reach a little beyond the right and the bottom."""
@@ -88,7 +88,9 @@ class PixelCues:
         return Planes(np.pad(planes, padding, "edge"), cells)
 
     def _covered(self, index: int) -> Array:
-        belief = np.max([self.observation.interpolated(each, index)[..., 0] for each in self._hiding], axis=0)
+        belief = np.max(
+            [self.observation.interpolated(each.__getitem__, index)[..., 0] for each in self._hiding], axis=0
+        )
         return dilated(resized(belief, self._view.size) > LIKELY, 3 if self.observation.plates else 6)
 
     def _colour_odds(self) -> Array:

@@ -35,10 +35,10 @@ CALL = 6000  # pixels that take as long to classify as it takes to start on a wi
 
 
 def classify_pixels(cues: PixelCues) -> Iterator[Array]:
-    """Each frame's (H, W) uint8 classes."""
+    """Each frame's `classes_in`."""
 
     def classify(block: range) -> list[Array]:
-        return [_classes(cues, *each) for each in zip(block, cues.comparisons(block), strict=True)]
+        return [classes_in(cues, *each) for each in zip(block, cues.comparisons(block), strict=True)]
 
     frames = range(len(cues.observation.view))
     blocks = [frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK)]
@@ -57,15 +57,17 @@ def candidates(comparison: Comparison, beliefs: Array, is_fixed: bool) -> Array:
     return possible
 
 
-def _classes(cues: PixelCues, index: int, comparison: Comparison) -> Array:
+def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
+    """(2, H, W) uint8: each pixel's class; and its log odds, in sixteenths from 128, or zero where nothing asked."""
     beliefs, is_fixed = cues.beliefs(index), cues.observation.view.camera.is_fixed
-    classes: Array = np.zeros(comparison.seen.shape, np.uint8)
+    classes, levels = both = np.zeros((2, *comparison.seen.shape), np.uint8)
     asked = candidates(comparison, beliefs, is_fixed)
     allowed = dilated(asked, 1).repeat(TILE, 0).repeat(TILE, 1)[: len(classes), : classes.shape[1]]
     for window in _windows(asked):
         planes = cues.planes(index, comparison, beliefs, window)
         height, width = classes[window].shape
         odds = fitted("pixels")(*(each[None] for each in planes))[0][0, 0, :height, :width]
+        levels[window] = np.clip(128 + 16 * odds, 0, 255)
         objects = (odds > 0) & allowed[window]
         part = Comparison(*(each[window] for each in comparison))
         objects = with_clear_parts(objects, odds > UNSURE, part)
@@ -76,7 +78,7 @@ def _classes(cues: PixelCues, index: int, comparison: Comparison) -> Array:
         classes[window] = objects * np.uint8(OBJECT)
         if objects.any():
             classes[window][cast_by(objects, part, is_fixed)] = SHADOW
-    return classes
+    return both
 
 
 def _tidied(mask: Array) -> Array:

@@ -1,14 +1,23 @@
-"""Objects as the user wants them: found from picks, masks and strokes, and kept, dropped, merged or split."""
+"""Objects as the user wants them: found from picks, masks and strokes, and kept, dropped, merged, split or swapped."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 from orka_video.models.cutout.guided.marking import Marker, NothingThere
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.marks import Guidance, Mark, Stroke
+from orka_video.models.marks import Guidance, Mark, Merge, Place, Stroke, Swap
 
-Step = tuple[Roster, tuple[str, ...]]
-"""A roster, and the warnings on the way to it."""
+
+class Step(NamedTuple):
+    """After some marks."""
+
+    roster: Roster
+    warnings: tuple[str, ...] = ()
+    subjects: tuple[tuple[int, ...], ...] = ()
+    """For each of those marks: the numbers of the objects that it names."""
 
 
 class Guide:
@@ -18,29 +27,53 @@ class Guide:
         self.marker = marker
         self._found = found
         self._masks: object = None
-        self._steps: dict[tuple[Mark, ...], Step] = {}
+        self._steps: list[tuple[Mark | None, Step]] = []
+        self._previews: list[tuple[Mark | None, Step]] = []
+        self._previewing = threading.Lock()
 
     def guided(self, guidance: Guidance) -> Step:
         if guidance.masks is not self._masks or not self._steps:
             start = self.marker.with_masks(self._found, guidance.masks) if guidance.masks else self._found
-            self._masks, self._steps = guidance.masks, {(): (start, ())}
-        done: tuple[Mark, ...] = ()
-        used = {done}
-        for marks in _runs(guidance.marks):
-            roster, warnings = self._steps[done]
-            done += marks
-            used.add(done)
-            if done not in self._steps:
-                try:
-                    self._steps[done] = self.marker.marked(roster, marks), warnings
-                except NothingThere as missed:
-                    self._steps[done] = roster, (*warnings, str(missed))
-        self._steps = {marks: step for marks, step in self._steps.items() if marks in used}
-        return self._steps[done]
+            self._masks, self._steps = guidance.masks, [(None, Step(start))]
+        self._steps = _continued(self._steps, guidance.marks, self.marker)
+        self._previews = []
+        return self._steps[-1][1]
+
+    def previewed(self, marks: Sequence[Mark]) -> Step:
+        """At once, on any thread. A pick or a stroke that has not been `guided` shows in its own frame alone."""
+        with self._previewing:
+            known = max(self._steps, self._previews, key=lambda steps: _agreeing(steps, marks))
+            self._previews = steps = _continued(known, marks, replace(self.marker, is_preview=True))
+        return steps[-1][1]
 
 
-def _runs(marks: Sequence[Mark]) -> Iterator[tuple[Mark, ...]]:
-    """Strokes that follow one another go together, so that an object is found once for all of them."""
-    for are_strokes, group in groupby(marks, lambda mark: isinstance(mark, Stroke)):
-        run = tuple(group)
-        yield from [run] if are_strokes else zip(run)
+def _agreeing(steps: Sequence[tuple[Mark | None, Step]], marks: Sequence[Mark]) -> int:
+    """How many of the steps, the one before any mark among them, are those of these marks."""
+    pairs = enumerate(zip(steps, (None, *marks), strict=False))
+    return next((at for at, ((done, _), mark) in pairs if done != mark), min(len(steps), len(marks) + 1))
+
+
+def _continued(
+    steps: Sequence[tuple[Mark | None, Step]], marks: Sequence[Mark], marker: Marker
+) -> list[tuple[Mark | None, Step]]:
+    steps = list(steps[: _agreeing(steps, marks)])
+    for mark in marks[len(steps) - 1 :]:
+        before, warnings, subjects = steps[-1][1]
+        try:
+            after = marker.marked(before, mark)
+        except NothingThere as missed:
+            after, warnings = before, (*warnings, str(missed))
+        steps.append((mark, Step(after, warnings, (*subjects, _subjects(mark, before, after, marker)))))
+    return steps
+
+
+def _subjects(mark: Mark, before: Roster, after: Roster, marker: Marker) -> tuple[int, ...]:
+    place = getattr(mark, "place", None)
+    if isinstance(mark, Stroke) or getattr(mark, "size", None):
+        return tuple(sorted({each.number for each in set(before.kept) ^ set(after.kept)}))
+    numbers = []
+    places = [place, mark.other] if isinstance(mark, Merge | Swap) else [place]
+    for each in (each for each in places if isinstance(each, Place)):
+        with suppress(NothingThere):
+            numbers.append(marker.thing_at(before, each).number or marker.thing_at(after, each).number)
+    return tuple(filter(None, numbers))

@@ -1,48 +1,66 @@
-"""What the analysis learnt of each section that no mark changes, kept so that objects can be found from prompts."""
+"""What the networks make of each section, from which objects are found again with a user's prompts."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.features import Features, features_of
 from orka_video.models.cutout.foreground import Foreground
+from orka_video.models.cutout.scene.stretch import Stretch
+
+MOST_HELD = 3000  # frames whose evidence is on the scratch disk; that of others is worked out again
 
 
 class Evidence:
     """Frames are the clip's, and pictures have the analysis size."""
 
-    def __init__(self, sections: Sequence[Foreground], size: tuple[int, int]) -> None:
-        self.sections = sections
-        self.size = size
-        self._firsts = [each.frames.start for each in sections]
+    def __init__(
+        self,
+        stretches: Sequence[Stretch],
+        held: dict[int, Foreground],
+        find: Callable[[Stretch], Foreground],
+        network: bool,
+    ) -> None:
+        """`held` are those that the analysis left, by their first frames."""
+        self.size = stretches[0].size
+        self._stretches, self._held, self._find, self._network = stretches, held, find, network
+        self._firsts = [each.first for each in stretches]
 
-    def section_of(self, index: int) -> int:
-        return bisect_right(self._firsts, index) - 1
+    def stretch_of(self, index: int) -> Stretch:
+        return self._stretches[bisect_right(self._firsts, index) - 1]
 
     def shot_of(self, index: int) -> range:
-        views = (each.observation.view for each in self.sections)
-        starts = [view.section.first for view in views if view.section.starts_shot] + [self.sections[-1].frames.stop]
+        starts = [each.first for each in self._stretches if each.starts_shot] + [self._stretches[-1].frames.stop]
         after = bisect_right(starts, index)
         return range(starts[after - 1], starts[after])
 
+    def foreground(self, index: int) -> Foreground:
+        """Of the section that has this frame."""
+        stretch = self.stretch_of(index)
+        if (found := self._held.get(stretch.first)) is None:
+            while (
+                self._held and sum(len(each.frames) for each in self._held.values()) + len(stretch.frames) > MOST_HELD
+            ):
+                del self._held[next(iter(self._held))]
+            found = self._held[stretch.first] = self._find(stretch)
+        return found
+
+    def is_held(self, index: int) -> bool:
+        return self.stretch_of(index).first in self._held
+
     def has_plate(self, index: int) -> bool:
-        return self._view(index).camera.is_fixed
+        return self.stretch_of(index).camera.is_fixed
 
     def picture(self, index: int) -> Array:
-        view = self._view(index)
-        return view[index - view.section.first]
+        found = self.foreground(index)
+        return found.observation.view[index - found.frames.start]
 
     def features(self, index: int) -> Features:
-        return features_of(self.picture(index), self.sections[0].observation.features.network)
+        return features_of(self.picture(index), self._network)
 
     def between(self, source: int, target: int) -> Array:
         """The camera's transform between neighbouring frames. From one section to the next it counts as still."""
-        view = self._view(source)
-        ends = source - view.section.first, target - view.section.first
-        return view.between(*ends) if 0 <= ends[1] < len(view) else np.eye(3)
-
-    def _view(self, index: int) -> View:
-        return self.sections[self.section_of(index)].observation.view
+        stretch = self.stretch_of(source)
+        return stretch.between(source, target) if target in stretch.frames else np.eye(3)

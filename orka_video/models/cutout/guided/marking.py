@@ -2,25 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.geometry import moved, resizing
+from orka_video.imaging.morphology import dilated
 from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.regions import Window, whole, window_around
+from orka_video.models import marks
+from orka_video.models.cutout.features import CELLS
 from orka_video.models.cutout.guided import editing
+from orka_video.models.cutout.guided.carrying import glimpse
+from orka_video.models.cutout.guided.correcting import Brushwork, with_corrected
 from orka_video.models.cutout.guided.evidence import Evidence
-from orka_video.models.cutout.guided.painting import Brushwork, painted_masks
-from orka_video.models.cutout.guided.replacing import correction, with_seeded
-from orka_video.models.cutout.guided.seeding import Seeding, boxed, pointed_at, reduced, spread_stroke, stroked
+from orka_video.models.cutout.guided.finds import Find, certain
+from orka_video.models.cutout.guided.replacing import Found, covered_by, found_from, with_found
+from orka_video.models.cutout.guided.seeding import Seeding, boxed, pointed_at, reduced, stroked
+from orka_video.models.cutout.objects.claims import NO_STEP
 from orka_video.models.cutout.objects.roster import Roster
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
-from orka_video.models.marks import Drop, Ignore, Keep, Mark, Merge, Pick, Place, Point, Split, Stroke
+from orka_video.models.marks import Mark, Pick, Place, Point, Stroke
 
 NEAR = 3  # analysis pixels by which a place may miss its object
+DAB = 2  # cells; a smaller stroke says too little to find a whole new object from
+BESIDE = 3.0  # of a stroke's radius: it paints a part of an object that is this near
 
 
 class NothingThere(Exception):
@@ -31,44 +40,55 @@ class NothingThere(Exception):
         )
 
 
+@dataclass(frozen=True)
 class Marker:
-    def __init__(self, evidence: Evidence, source_size: tuple[int, int], search: Search) -> None:
-        self._evidence = evidence
-        self._source_size = source_size
-        self._search = search
-        self._reduce = resizing(source_size, evidence.size)
+    evidence: Evidence
+    source_size: tuple[int, int]
+    search: Search
+    is_preview: bool = False
+    """Whether a pick or a stroke is to change only its own frame, which takes a moment."""
 
     def with_masks(self, roster: Roster, masks: Mapping[int, Mapping[int, Patch]]) -> Roster:
         """Only the objects in these masks, by frame and by key."""
         seeds: dict[int, dict[int, Patch | None]] = {}
         for index, in_frame in masks.items():
             for key, mask in in_frame.items():
-                seeds.setdefault(key, dict.fromkeys(masks))[index] = reduced(mask, self._source_size, roster.size)
-        seedings = [Seeding(own, given=(key, frozenset(own))) for key, own in seeds.items()]
-        return with_seeded(editing.with_all_dropped(roster), self._evidence, self._search, seedings)
+                seeds.setdefault(key, dict.fromkeys(masks))[index] = reduced(mask, self.source_size, roster.size)
+        roster = editing.with_all_dropped(roster)
+        found = [self._found(roster, Seeding(own, given=(key, frozenset(own)))) for key, own in seeds.items()]
+        return with_found(roster, self.evidence, found)
 
-    def marked(self, roster: Roster, marks: Sequence[Mark]) -> Roster:
-        """One mark, or any number of strokes. Raises `NothingThere`."""
-        match marks[0]:
-            case Pick() as pick:
-                return self._picked(roster, pick)
-            case Keep(place):
+    def marked(self, roster: Roster, mark: Mark) -> Roster:
+        """Raises `NothingThere`."""
+        match mark:
+            case Pick():
+                return self._picked(roster, mark)
+            case Stroke():
+                return self._painted(roster, mark)
+            case marks.Keep(place):
                 return editing.with_kept(roster, self.thing_at(roster, place))
-            case Drop(Place() as place):
+            case marks.Drop(Place() as place):
                 return editing.with_dropped(roster, self.thing_at(roster, place))
-            case Drop():
+            case marks.Drop():
                 return editing.with_all_dropped(roster)
-            case Merge(place, other):
-                things = self.thing_at(roster, place), self.thing_at(roster, other)
-                return roster if things[0] is things[1] else editing.with_merged(roster, things)
-            case Split(place):
+            case marks.Merge(place, other) | marks.Swap(place, other):
+                one, two = self.thing_at(roster, place), self.thing_at(roster, other)
+                if one is not two and isinstance(mark, marks.Swap):
+                    return editing.with_swapped(roster, one, two, place.frame)
+                return roster if one is two else editing.with_merged(roster, (one, two))
+            case marks.Split(place):
                 return editing.with_split(roster, self.thing_at(roster, place), place.frame)
-            case Ignore(points, frames):
+            case marks.Absent(place, frames):
+                return editing.with_absence(roster, self.thing_at(roster, place), frames)
+            case marks.Name(place, name):
+                thing = self.thing_at(roster, place)
+                return editing.with_changed(roster, thing, replace(thing, name=name))
+            case marks.Ignore(points, frames):
                 area = np.zeros(roster.size[::-1], np.uint8)
                 cv2.fillPoly(area, [np.rint(self._reduced(points)).astype(np.int32)], 1)
                 patch = cropped(area.view(bool), whole(area))
                 return editing.with_ignored(roster, patch, frames) if patch else roster
-        return self._painted(roster, [mark for mark in marks if isinstance(mark, Stroke)])
+        return roster
 
     def thing_at(self, roster: Roster, place: Place) -> Trajectory:
         """The nearest, if any is NEAR."""
@@ -77,7 +97,7 @@ class Marker:
         window = slice(y - NEAR, y + NEAR + 1), slice(x - NEAR, x + NEAR + 1)
         near = [
             (distances[inside].min(), thing)
-            for thing, mask in editing.masks_in(roster, place.frame)
+            for thing, mask in roster.masks_in(place.frame).items()
             if (inside := mask.within(window) > 0).any()
         ]
         if not near:
@@ -91,43 +111,66 @@ class Marker:
             with suppress(NothingThere):
                 thing = self.thing_at(roster, pick.place)
                 # Without a plate, something slight is more likely a scrap of what is meant than the whole of it.
-                if thing not in roster.slight or self._evidence.has_plate(index):
+                if thing not in roster.slight or self.evidence.has_plate(index):
                     return editing.with_kept(roster, thing)
-            kind, mask = pointed_at(
-                self._pixel(pick.place.point), self._evidence.features(index).objectness, roster.size
-            )
+            objectness = self.evidence.features(index).objectness if self._has_evidence(index) else np.zeros((1, 1))
+            kind, mask = pointed_at(self._pixel(pick.place.point), objectness, roster.size)
         else:
             box = self._box(pick.place.point, pick.size)
-            if (things := boxed(box, editing.masks_in(roster, index))) and self._evidence.has_plate(index):
+            things = boxed(box, roster.masks_in(index), has_plate := self.evidence.has_plate(index))
+            is_whole = things and things[0] not in roster.slight and things[0].frames == self.evidence.shot_of(index)
+            if things and (has_plate or is_whole):
                 return editing.with_merged(roster, things)
             kind, mask = "box", np.zeros(roster.size[::-1], bool)
             mask[box] = True
-        return with_seeded(roster, self._evidence, self._search, [Seeding({index: cropped(mask, whole(mask))}, kind)])
+        return with_found(
+            roster, self.evidence, [self._found(roster, Seeding({index: cropped(mask, whole(mask))}, kind))]
+        )
 
-    def _painted(self, roster: Roster, strokes: Sequence[Stroke]) -> Roster:
-        """Each object that a stroke changes is found again, with the changed frames as further seeds."""
-        brushwork = []
-        for stroke in strokes:
-            radius = stroke.radius * self._reduce[0, 0]
-            track = stroked(self._reduced(stroke.points), radius, roster.size)
-            spread = spread_stroke(self._evidence.picture(stroke.frame), track, radius)
-            owner = self.thing_at(roster, stroke.owner) if stroke.owner else None
-            brushwork.append(Brushwork(stroke.frame, track, spread, stroke.erases, owner))
-        for thing, masks in painted_masks(roster, brushwork).items():
-            seeds = {index: cropped(mask, whole(mask)) for index, mask in masks.items()}
-            seeding = Seeding(seeds) if isinstance(thing, int) else correction(roster, thing, seeds)
-            roster = with_seeded(roster, self._evidence, self._search, [seeding])
-        return roster
+    def _painted(self, roster: Roster, stroke: Stroke) -> Roster:
+        radius = stroke.radius * self.evidence.size[0] / self.source_size[0]
+        work = Brushwork(stroke.frame, stroked(self._reduced(stroke.points), radius, roster.size), stroke.erases)
+        touched = _under(roster, work.frame, work.track, roster.kept)
+        if stroke.erases:
+            for thing in touched:
+                roster = with_corrected(roster, self.evidence, thing, work, (), self.is_preview)
+            return roster
+        owners = [self.thing_at(roster, stroke.owner)] if stroke.owner else touched
+        owners = owners or _under(roster, work.frame, dilated(work.track, round(BESIDE * radius) + NEAR), roster.kept)
+        if not owners:  # it is on something new, or on an object that is lost in this frame
+            seeding = Seeding({work.frame: (seed := cropped(work.track, whole(work.track)))}, "point")
+            if seed and seed.area < DAB * work.track.size / CELLS:
+                found: Found = seeding, {work.frame: Find(certain(seed), NO_STEP)}
+            else:
+                found = self._found(roster, seeding)
+            if not (owners := [each for each in covered_by(roster, found) if each in roster.kept]):
+                roster = with_found(roster, self.evidence, [found])
+                owners = [each for each in roster.kept if each.keys == (roster.next_key + 1,)]
+        return with_corrected(roster, self.evidence, owners[0], work, touched, self.is_preview) if owners else roster
+
+    def _found(self, roster: Roster, seeding: Seeding) -> Found:
+        if self.is_preview:
+            return seeding, glimpse(self.evidence, seeding)
+        return found_from(roster, self.evidence, self.search, seeding)
+
+    def _has_evidence(self, index: int) -> bool:
+        return not self.is_preview or self.evidence.is_held(index)
 
     def _reduced(self, points: Sequence[Point]) -> Array:
-        return moved(np.array(points, float), self._reduce)
+        return moved(np.array(points, float), resizing(self.source_size, self.evidence.size))
 
     def _pixel(self, point: Point) -> tuple[int, int]:
-        x, y = np.clip(np.rint(self._reduced([point])[0]), 0, np.subtract(self._evidence.size, 1)).astype(int).tolist()
+        x, y = np.clip(np.rint(self._reduced([point])[0]), 0, np.subtract(self.evidence.size, 1)).astype(int).tolist()
         return x, y
 
     def _box(self, corner: Point, size: Point) -> Window:
-        scale = np.diag(self._reduce)[:2]
-        low = np.minimum(np.floor(corner * scale), np.subtract(self._evidence.size, 1))
+        scale = np.divide(self.evidence.size, self.source_size)
+        low = np.minimum(np.floor(corner * scale), np.subtract(self.evidence.size, 1))
         sides = np.maximum(np.ceil(np.add(corner, size) * scale) - low, 1)
-        return window_around((*low, *sides), 0, self._evidence.size[::-1])
+        return window_around((*low, *sides), 0, self.evidence.size[::-1])
+
+
+def _under(roster: Roster, index: int, area: Array, among: Sequence[Trajectory]) -> list[Trajectory]:
+    """The things that have pixels in an (H, W) area, the one with most first."""
+    shares = {thing: int(area[mask.window][mask.values].sum()) for thing, mask in roster.masks_in(index).items()}
+    return sorted((each for each in shares if shares[each] and each in among), key=lambda each: -shares[each])

@@ -10,65 +10,77 @@ from orka_video.imaging.patches import Patch, cropped, jaccard, shared_area
 from orka_video.models.cutout.guided import editing
 from orka_video.models.cutout.guided.carrying import carry
 from orka_video.models.cutout.guided.evidence import Evidence
+from orka_video.models.cutout.guided.finds import Find
 from orka_video.models.cutout.guided.seeding import Seeding
-from orka_video.models.cutout.guided.sightings import Sighting
-from orka_video.models.cutout.objects.claims import Claim, sighting_of
+from orka_video.models.cutout.objects.claims import Claim, row_of
 from orka_video.models.cutout.objects.roster import Roster, Seeded
 from orka_video.models.cutout.objects.trajectories import Trajectory, trajectory_of
 from orka_video.models.cutout.search import Search
 
 SAME = 0.7  # the overlap from which a seed is a thing that was tracked against a plate, whose masks are sharper
 ABSORBED = 0.5  # the share of a tracked thing that a seeded object must cover to take its place
+TOUCHED = 0.3  # the share of a seeded object, in its seed's frame, that a thing must hold to give up pixels to it
+
+Found = tuple[Seeding, Mapping[int, Find]]
 
 
-def with_seeded(roster: Roster, evidence: Evidence, search: Search, seedings: Sequence[Seeding]) -> Roster:
-    """With one more object for each seeding, and without those that it corrects or covers."""
-    by_key = dict(zip(count(min(roster.seeded, default=0) - 1, -1), seedings))
-    sightings = {
-        key: carry(roster, evidence, search, each, _twin(roster, evidence, each)) for key, each in by_key.items()
-    }
-    rest = _pruned(editing.without(roster, [each.before for each in seedings if each.before]))
-    spans = {key: range(min(each), max(each) + 1) for key, each in sightings.items() if each}
-    beliefs, rows, taken = _settled(rest, evidence, sightings, spans)
-    seeded = {
-        key: Seeded(
-            spans[key], beliefs[key], by_key[key].seeds if by_key[key].kind == "mask" else {}, by_key[key].given
+def found_from(roster: Roster, evidence: Evidence, search: Search, seeding: Seeding) -> Found:
+    return seeding, carry(roster, evidence, search, seeding, _twin(roster, evidence, seeding))
+
+
+def covered_by(roster: Roster, found: Found) -> list[Trajectory]:
+    """The things that are this object, the most prominent first. One that is seen beside it at a seed is not."""
+    seeding, finds = found
+    taken: Counter[Trajectory] = Counter()
+    others = set()
+    for index, find in finds.items():
+        for thing, mask in roster.masks_in(index).items():
+            taken[thing] += (shared := shared_area(find.mask, mask))
+            others |= {thing} if index in seeding.seeds and shared < TOUCHED * mask.area else set()
+    covered = (each for each in taken.keys() - others if taken[each] > ABSORBED * each.prominence)
+    return sorted(covered, key=lambda each: (-each.prominence, each.spans))
+
+
+def with_found(roster: Roster, evidence: Evidence, objects: Sequence[Found]) -> Roster:
+    """With one more object for each, which has the number of any that it covers. The others keep their pixels."""
+    by_key = {key: each for key, each in zip(count(roster.next_key, -1), objects, strict=False) if each[1]}
+    covered = {key: covered_by(roster, each) for key, each in by_key.items()}
+    rest = editing.pruned(editing.without(roster, [thing for things in covered.values() for thing in things]))
+    spans = {key: range(min(finds), max(finds) + 1) for key, (_, finds) in by_key.items()}
+    beliefs, rows = _settled(
+        rest, evidence, {key: each[1] for key, each in by_key.items()}, spans, _untouched(rest, objects)
+    )
+    seeded, things = dict(rest.seeded), []
+    for key in sorted(rows, key=lambda key: (rows[key][0][0], -key)):
+        seeding = by_key[key][0]
+        seeded[key] = Seeded(
+            spans[key], beliefs[key], frozenset(seeding.seeds if seeding.kind == "mask" else ()), seeding.given
         )
-        for key in rows
-    }
-    rest = _pruned(
-        editing.without(rest, [thing for thing, area in taken.items() if area > ABSORBED * thing.prominence])
-    )
-    rest = replace(rest, seeded={**rest.seeded, **seeded})
-    return editing.with_kept(rest, *(trajectory_of(key, each) for key, each in rows.items()))
+        heir = next((each for each in covered[key] if each.number and len(by_key) == 1), None)
+        thing = trajectory_of(key, rows[key])
+        things.append(thing.named_as(heir) if heir else thing)
+    return editing.with_kept(replace(rest, seeded=dict(sorted(seeded.items(), reverse=True))), *things)
 
 
-def correction(roster: Roster, thing: Trajectory, seeds: Mapping[int, Patch | None]) -> Seeding:
-    """New seeds for an object, with the frames in which the user has already said what it is."""
-    earlier = [roster.seeded[key] for key in thing.keys if key < 0]
-    frames = {index for each in earlier for index in each.seeds if index in thing.frames}
-    given = earlier[0].given if len(earlier) == len(thing.keys) == 1 else None
-    return Seeding(
-        {index: dict(editing.masks_in(roster, index)).get(thing) for index in frames} | dict(seeds),
-        given=given and (given[0], given[1].intersection(frames).difference(seeds)),
-        before=thing,
-    )
-
-
-def _pruned(roster: Roster) -> Roster:
-    """Without the seeded masks of objects that are gone, which would be in the way of others."""
-    alive = {key for thing in roster.things for key in thing.keys}
-    return replace(roster, seeded={key: each for key, each in roster.seeded.items() if key in alive})
+def _untouched(roster: Roster, objects: Sequence[Found]) -> set[Trajectory]:
+    untouched = set(roster.kept)
+    for seeding, finds in objects:
+        for index in seeding.seeds.keys() & finds.keys() if untouched else ():
+            own = finds[index].mask
+            untouched -= {
+                each for each, mask in roster.masks_in(index).items() if shared_area(own, mask) > TOUCHED * own.area
+            }
+    return untouched
 
 
 def _twin(roster: Roster, evidence: Evidence, seeding: Seeding) -> Trajectory | None:
     """The thing that a plate has found, and that every seed agrees with."""
     twins = set()
     for index, seed in seeding.seeds.items():
-        if seeding.before or seeding.kind != "mask" or not evidence.has_plate(index):
+        if seeding.kind != "mask" or not evidence.has_plate(index):
             return None
         if seed:
-            alike = (thing for thing, mask in editing.masks_in(roster, index) if jaccard(mask, seed) > SAME)
+            alike = (thing for thing, mask in roster.masks_in(index).items() if jaccard(mask, seed) > SAME)
             twins.add(next(alike, None))
     twin = twins.pop() if len(twins) == 1 else None
     is_denied = twin and any(not seed and index in twin.frames for index, seed in seeding.seeds.items())
@@ -76,32 +88,35 @@ def _twin(roster: Roster, evidence: Evidence, seeding: Seeding) -> Trajectory | 
 
 
 def _settled(
-    roster: Roster, evidence: Evidence, sightings: Mapping[int, Mapping[int, Sighting]], spans: Mapping[int, range]
-) -> tuple[dict[int, RecordStore[Patch | None]], dict[int, list[tuple[float, ...]]], Counter[Trajectory]]:
-    """Each pixel goes to the object that is surest of it. Also says how much of each older thing they cover."""
-    masks: dict[int, RecordStore[Patch | None]] = {name: RecordStore() for name in spans}
+    roster: Roster,
+    evidence: Evidence,
+    finds: Mapping[int, Mapping[int, Find]],
+    spans: Mapping[int, range],
+    untouched: set[Trajectory],
+) -> tuple[dict[int, RecordStore[Patch | None]], dict[int, list[tuple[float, ...]]]]:
+    """Each pixel goes to the object that is surest of it, unless an `untouched` one has it."""
+    masks: dict[int, RecordStore[Patch | None]] = {key: RecordStore() for key in spans}
     rows: dict[int, list[tuple[float, ...]]] = {}
-    taken: Counter[Trajectory] = Counter()
     for index in sorted(set().union(*spans.values())):
-        present = {name: sightings[name][index] for name in spans if index in sightings[name]}
-        older = editing.masks_in(roster, index)
-        for name in (each for each in spans if index in spans[each]):
-            belief = _won(name, present)
-            masks[name].append(belief)
-            if mask := belief and cropped(belief.values >= 128, belief.window):
+        present = {key: finds[key][index] for key in spans if index in finds[key]}
+        held = [mask for thing, mask in roster.masks_in(index).items() if thing in untouched] if untouched else []
+        for key in (each for each in spans if index in spans[each]):
+            belief = _won(key, present, held)
+            masks[key].append(belief)
+            if mask := belief and cropped(belief.values > 0, belief.window):
                 back = evidence.between(index, max(index - 1, 0))
-                claim = Claim(mask, present[name].step, ())
-                rows.setdefault(name, []).append(sighting_of(index, claim, back, roster.size))
-                taken.update({thing: shared_area(mask, other) for thing, other in older})
-    return masks, rows, taken
+                rows.setdefault(key, []).append(row_of(index, Claim(mask, present[key].step, ()), back, roster.size))
+    return masks, rows
 
 
-def _won(name: int, present: Mapping[int, Sighting]) -> Patch | None:
+def _won(key: int, present: Mapping[int, Find], held: Sequence[Patch]) -> Patch | None:
     """An object's belief, without the pixels of which another is surer."""
-    if name not in present:
+    if key not in present:
         return None
-    belief = present[name].belief
+    belief = present[key].belief
     values = belief.values
-    for rival in (each.belief for other, each in present.items() if other != name):
+    for rival in (each.belief for other, each in present.items() if other != key):
         values = values * (belief.values >= rival.within(belief.window))
+    for mask in held:
+        values = values * ~mask.within(belief.window, bool)
     return replace(belief, values=values)

@@ -1,23 +1,21 @@
 """From a user's points, boxes, strokes and masks to seeds: an object's mask in one frame, at the analysis size."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.morphology import dilated
 from orka_video.imaging.patches import Patch, cropped, overlap, union
 from orka_video.imaging.pictures import resized
 from orka_video.imaging.regions import Window, bounds, joined_to, whole, window_around
-from orka_video.imaging.smoothing import smoothed_within_edges
 from orka_video.models.cutout.foreground.prompts import disc_at
 from orka_video.models.cutout.objects.trajectories import Trajectory
 
 FITS = 0.6  # the overlap of a box with the bounds of what was tracked in it, from which that is what is meant
-WITHIN = 0.8  # the share of a tracked thing that must lie in a box
-SPREAD = 2.0  # of a stroke's radius: how far beyond it the same colour goes with it
+SURELY_FITS = 0.8  # the same without a plate, where the networks may do better when they are given the box
+WITHIN = 0.7  # the share of a tracked thing that must lie in a box
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,6 @@ class Seeding:
     """Or "box" or "point", whose seeds only say where to look."""
     given: tuple[int, frozenset[int]] | None = None
     """As `Seeded` has it."""
-    before: Trajectory | None = None
-    """The object that it corrects."""
 
 
 def reduced(mask: Patch, source_size: tuple[int, int], size: tuple[int, int]) -> Patch | None:
@@ -44,19 +40,28 @@ def reduced(mask: Patch, source_size: tuple[int, int], size: tuple[int, int]) ->
     return cropped(coverage >= min(128, coverage.max()), whole(coverage))
 
 
-def boxed(box: Window, things: Sequence[tuple[Trajectory, Patch]]) -> list[Trajectory]:
-    """The tracked things that a box is drawn round, if their masks in its frame fill it and keep within it."""
-    inside = [(thing, mask) for thing, mask in things if mask.within(box).sum() > WITHIN * mask.area]
-    chosen: list[tuple[Trajectory, Patch]] = []
-    best = FITS
-    for thing, mask in sorted(inside, key=lambda each: -each[1].area):
-        window = union(mask.window, *(each.window for _, each in chosen))
-        fit = _area(overlap(window, box)) / _area(union(window, box))
-        # A further thing must make the fit better: two who stand together may be in one's box.
-        if fit > best or (best == FITS and not chosen):
-            chosen.append((thing, mask))
-            best = max(fit, best)
-    return [thing for thing, _ in chosen] if best > FITS else []
+def boxed(box: Window, things: Mapping[Trajectory, Patch], has_plate: bool) -> list[Trajectory]:
+    """The tracked thing that a box is drawn round, with any pieces of it, if their masks in its frame fill the box."""
+
+    def fit(*chosen: Trajectory) -> float:
+        window = union(*(things[each].window for each in chosen))
+        return _area(overlap(window, box)) / _area(union(window, box))
+
+    inside = [thing for thing, mask in things.items() if mask.within(box).sum() > WITHIN * mask.area]
+    chosen = sorted(inside, key=fit)[-1:]
+    for thing in (each for each in inside if each is not chosen[0]):
+        if fit(*chosen, thing) > fit(*chosen) and _stay_together(thing, chosen[0]):
+            chosen.append(thing)
+    # One that touches another may hold a little more or less than itself, and is still what is meant.
+    is_crowded = len(things) > len(chosen) and any(each.in_contact.any() for each in chosen)
+    return chosen if chosen and fit(*chosen) > (FITS / (1 + is_crowded) if has_plate else SURELY_FITS) else []
+
+
+def _stay_together(one: Trajectory, other: Trajectory) -> bool:
+    """Two that are only beside each other for now are two."""
+    shared = range(max(one.first, other.first), min(one.frames.stop, other.frames.stop))
+    away = np.hypot(*(one.centroids[one.during(shared)] - other.centroids[other.during(shared)]).T)
+    return bool(away.max() < one.size + other.size)
 
 
 def pointed_at(point: tuple[int, int], objectness: Array, size: tuple[int, int]) -> tuple[str, Array]:
@@ -79,10 +84,3 @@ def stroked(points: Array, radius: float, size: tuple[int, int]) -> Array:
     line = np.rint(np.vstack([points, points[-1:]])).astype(np.int32)
     cv2.polylines(canvas, [line], isClosed=False, color=1, thickness=max(round(2 * radius), 1))
     return canvas.view(bool)
-
-
-def spread_stroke(picture: Array, stroke: Array, radius: float) -> Array:
-    """The stroke, and what has its colour and lies near it."""
-    reach = SPREAD * radius + 2
-    share = smoothed_within_edges(stroke.astype(np.float32), picture, 2 * reach)
-    return stroke | ((share > 0.3) & dilated(stroke, round(reach)))

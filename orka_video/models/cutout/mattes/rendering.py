@@ -2,20 +2,21 @@
 
 import threading
 from collections import defaultdict, deque
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, Piece, SplitFrame
+from orka_video._frames import Array, Outlines, Piece, SplitFrame
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import dilated
-from orka_video.imaging.pictures import as_type, size_of, working
+from orka_video.imaging.pictures import as_type, resized, size_of, working
 from orka_video.imaging.regions import enlarged, window_around
 from orka_video.models.cutout.mattes.cast_shadows import with_shadow
+from orka_video.models.cutout.mattes.finishing import finished
 from orka_video.models.cutout.mattes.holes import Hole, find_holes
 from orka_video.models.cutout.mattes.matting import find_matte
+from orka_video.models.cutout.mattes.outlining import outlines_of
 from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
 from orka_video.models.cutout.mattes.unmixing import unmixed
 from orka_video.models.cutout.objects.labels import Labels
@@ -24,7 +25,8 @@ from orka_video.models.cutout.scene.filling import blended, lit
 from orka_video.models.cutout.scene.neighbours import HORIZON, SLOTS, Neighbours
 from orka_video.models.cutout.scene.regrain import regrain
 from orka_video.models.cutout.scene.remnants import find_remnants
-from orka_video.models.cutout.shots.reading import DecodedOnce
+from orka_video.models.cutout.shots.decoding import DecodedOnce
+from orka_video.models.options import Finish
 
 # Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
 # Under a moving camera it may also lack a blurred hand or foot, and the nearest frames give an all but exact fill.
@@ -33,17 +35,27 @@ FIXED_FRINGE, MOVING_FRINGE = 3, 4
 
 class CutoutRenderer:
     def __init__(
-        self, source: DecodedOnce, labels: Labels, background: Background, to_scene: Array, keeps_shadows: bool
+        self,
+        source: DecodedOnce,
+        labels: Labels,
+        background: Background,
+        to_scene: Array,
+        shots: Sequence[tuple[range, Array | None]],
+        finish: Finish,
     ) -> None:
-        """`to_scene` is (frames, 3, 3), in source pixels."""
+        """`to_scene` is (frames, 3, 3), in source pixels. Each shot has its frames and any `rough_plate`."""
         self._source = source
         self._labels = labels
         self._background = background
         self._to_scene = to_scene
-        self._keeps_shadows = keeps_shadows
+        self._shots = shots
+        self._finish = finish
         self._size = source.shape[1], source.shape[0]
         self._visited = background.neighbours()
         self._lock = threading.Lock()
+
+    def with_finish(self, finish: Finish) -> "CutoutRenderer":
+        return CutoutRenderer(self._source, self._labels, self._background, self._to_scene, self._shots, finish)
 
     def frames(self, start: int = 0) -> Iterator[SplitFrame]:
         neighbours = self._background.neighbours()
@@ -57,7 +69,14 @@ class CutoutRenderer:
             return self._split(self._visited, index)
 
     def plate(self, shot: int) -> Array:
-        return self._background.plate(shot)
+        return self._background.plate(self._shots[shot][0])
+
+    def outlines(self) -> Iterator[Outlines]:
+        return (outlines_of(self._labels, index, self._size, each) for index, each in enumerate(self._to_scene))
+
+    def rough_plate(self, shot: int) -> Array | None:
+        scene = self._shots[shot][1]
+        return None if scene is None else resized(scene, self._size)
 
     def inpainted(self, frames: range) -> float:
         """The share of the objects' pixels in these frames behind which no frame saw the scene."""
@@ -71,7 +90,8 @@ class CutoutRenderer:
     def _admitted(self, neighbours: Neighbours, start: int) -> Iterator[int]:
         """Each frame's number, once the frames that may fill it have been read."""
         waiting: deque[int] = deque()
-        for index, frame in islice(enumerate(self._source), max(start - HORIZON, 0), None):
+        first = max(start - HORIZON, 0)
+        for index, frame in enumerate(self._source.frames_from(first), first):
             neighbours.admit(index, frame)
             if index >= start:
                 waiting.append(index)
@@ -99,6 +119,7 @@ class CutoutRenderer:
             assert piece.alpha is not None
             box = window_around((piece.left, piece.top, *size_of(piece.alpha)), 0, labels.shape)
             np.copyto(labels[box], piece.number, where=piece.alpha >= 128)
+        pieces = [finished(piece, source, self._finish) for piece in pieces]
         return SplitFrame(source, background, tuple(pieces), labels, to_scene=self._to_scene[index])
 
     def _holes(self, neighbours: Neighbours, index: int, objects: Array) -> Iterator[Hole]:
@@ -134,7 +155,7 @@ class CutoutRenderer:
             regrain(neighbours, index, hole.window, hole.mask, window, scene)
         scene = blended(picture, scene, hole.mask, alpha)
         mattes = [alpha]
-        if self._keeps_shadows:
+        if self._finish.shadows:
             scene, shaded = with_shadow(picture, scene, alpha, levels)
             mattes.append(shaded)
         background[window] = self._as_source(scene)

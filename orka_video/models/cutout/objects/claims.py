@@ -1,7 +1,7 @@
 """What each object holds in each frame, and the trajectories that follow from that."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ from orka_video._frames import Array
 from orka_video._scratch import RecordStore
 from orka_video.imaging.geometry import moved_point
 from orka_video.imaging.patches import Patch
-from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.trajectories import Trajectory, trajectory_of
+
+NO_STEP = np.full(2, np.nan)
 
 Touching = dict[int, dict[int, set[int]]]
 """By two keys: the frames in which they are in contact."""
@@ -27,26 +28,45 @@ class Claim(NamedTuple):
     """The objects that it is in contact with."""
 
 
-def recorded(
-    footage: Footage, claims: Iterable[dict[int, Claim]]
-) -> tuple[list[Trajectory], RecordStore[dict[int, Patch]], Touching]:
-    """The trajectories, each frame's masks, and who touches whom."""
+class Tracks(NamedTuple):
+    """What a tracker finds in a section, by its own frames."""
+
+    trajectories: list[Trajectory]
+    masks: RecordStore[dict[int, Patch]]
+    """For each frame, by the trajectories' keys."""
+    touching: Touching
+    appearances: dict[int, Array] | None = None
+    """Of blobs, by key: rows of a frame and the appearance in it."""
+
+
+def recorded(claims: Iterable[dict[int, Claim]], between: Callable[[int, int], Array], size: tuple[int, int]) -> Tracks:
+    """From each frame's claims by key. `between` gives the camera's transform from one frame to another."""
     sightings: dict[int, list[tuple[float, ...]]] = defaultdict(list)
-    masks: RecordStore[dict[int, Patch]] = RecordStore()
+    masks: RecordStore[dict[int, Patch]] = RecordStore(compress=False)
     touching: Touching = defaultdict(lambda: defaultdict(set))
     for index, in_frame in enumerate(claims):
-        back = footage.between(index, max(index - 1, 0))
-        for identity, claim in in_frame.items():
-            sightings[identity + 1].append(sighting_of(index, claim, back, footage.size))
+        back = between(index, max(index - 1, 0))
+        for key, claim in in_frame.items():
+            sightings[key].append(row_of(index, claim, back, size))
             for other in claim.neighbours:
-                touching[identity + 1][other + 1].add(index)
-        masks.append({identity + 1: claim.mask for identity, claim in in_frame.items()})
-    return [trajectory_of(key, rows) for key, rows in sightings.items()], masks, touching
+                touching[key][other].add(index)
+        masks.append({key: claim.mask for key, claim in in_frame.items()})
+    return Tracks([trajectory_of(key, rows) for key, rows in sightings.items()], masks, touching)
 
 
-def sighting_of(index: int, claim: Claim, back: Array, size: tuple[int, int]) -> tuple[float, ...]:
+def row_of(index: int, claim: Claim, back: Array, size: tuple[int, int]) -> tuple[float, ...]:
     """A row for `trajectory_of`. `back` is the camera's transform to the frame before."""
     mask = claim.mask
     x, y = mask.centroid.tolist()
-    camera_step = np.subtract((x, y), moved_point(x, y, back))
-    return index, mask.area, *mask.centroid, *claim.step, *camera_step, mask.touches_edge(size), bool(claim.neighbours)
+    then = moved_point(x, y, back)
+    return (
+        index,
+        mask.area,
+        x,
+        y,
+        *claim.step.tolist(),
+        x - then[0],
+        y - then[1],
+        mask.touches_edge(size),
+        bool(claim.neighbours),
+    )

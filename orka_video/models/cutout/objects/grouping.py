@@ -18,7 +18,7 @@ APART = 15  # frames for which two things of a size must be seen apart to be two
 def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[Trajectory]:
     """From the slightest thing up, each goes to the one that it touches most, if it is a part of that."""
     groups = {key: each for each in trajectories for key in each.keys}
-    for smallest in sorted(trajectories, key=lambda each: each.prominence):
+    for smallest in 2 * sorted(trajectories, key=lambda each: each.prominence):  # a whole may be a part in its turn
         part = groups[smallest.keys[0]]
         contacts: dict[int, set[int]] = defaultdict(set)
         for key in part.keys:
@@ -39,7 +39,11 @@ def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[
 
 
 def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
-    apart = np.count_nonzero(part.areas) - touching
+    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    is_both = (part.areas[part.during(shared)] > 0) & (host.areas[host.during(shared)] > 0)
+    # Of two that mostly touch, one may hold all the pixels for a while. They are not apart then.
+    seen = int(np.count_nonzero(is_both if 2 * touching > len(part.frames) else part.areas))
+    apart = max(seen - touching, 0)
     balance = min(part.size / host.size, 1)
     if apart >= 2 * touching or apart * balance**2 >= APART:
         return False

@@ -7,39 +7,40 @@ from functools import lru_cache
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.patches import Patch, painted
+from orka_video.imaging.patches import Patch, merged, painted
 from orka_video.imaging.pictures import resized
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.objects.trajectories import Owners, Trajectory
 
 
 class Labels:
     def __init__(
         self, objects: Sequence[Trajectory], roster: Roster, given: Mapping[int, Mapping[int, Patch]] | None = None
     ) -> None:
-        """Objects are numbered from 1. `given` is a user's masks, by frame."""
+        """`given` is a user's masks, by frame."""
         self.size = roster.size
-        self._objects = objects
+        self._objects = {each.number: each for each in objects}
         self._roster = roster
         self._given = given or {}
         self.objects = lru_cache(maxsize=16)(self._numbered)
         """For a frame, (H, W) uint16. Readers must not write to it."""
         self._record = lru_cache(maxsize=16)(roster.record)
-        self._owners: dict[int, list[tuple[int, Trajectory]]] = defaultdict(list)
-        """By key. An object that was split shares its keys with the other part."""
-        for number, each in enumerate(objects, 1):
-            for key in each.keys:
-                self._owners[key].append((number, each))
-        self._unwanted = {key for each in roster.dropped for key in each.keys}
+        self._owners, self._unwanted = Owners(objects), Owners(roster.dropped)
+
+    def masks(self, index: int) -> dict[int, Patch]:
+        """By number."""
+        parts: dict[int, list[Patch]] = defaultdict(list)
+        for number, _, _, mask in self._kept(index):
+            parts[number].append(mask)
+        return {number: merged(each) for number, each in parts.items()}
 
     def shadow(self, index: int) -> Patch | None:
         return self._record(index).shadow
 
     def unwanted(self, index: int) -> Array | None:
         """(H, W) bool: the objects and the areas that are to stay as they are, if there are any."""
-        masks = self._record(index).masks
-        keys = self._unwanted.intersection(masks) - {key for _, _, key, _ in self._kept(index)}
-        parts = [masks[key] for key in keys] + [area for area, frames in self._roster.ignored if index in frames]
+        parts = [mask for key, mask in self._record(index).masks.items() if self._unwanted(key, index)]
+        parts += [area for area, frames in self._roster.ignored if index in frames]
         return painted(dict(enumerate(parts, 1)), self.size) > 0 if parts else None
 
     def given(self, index: int, size: tuple[int, int]) -> Array | None:
@@ -64,7 +65,7 @@ class Labels:
 
     def steps(self, index: int, number: int) -> Array:
         """(2, 2): an object's (x, y) move to the frame before and to the frame after; zero at its ends."""
-        trajectory = self._objects[number - 1]
+        trajectory = self._objects[number]
         at = index - trajectory.first
         return trajectory.path.take([at - 1, at + 1], axis=0, mode="clip") - trajectory.path[at]
 
@@ -77,9 +78,8 @@ class Labels:
     def _kept(self, index: int) -> Iterator[tuple[int, Trajectory, int, Patch]]:
         """Number, trajectory, key and mask."""
         for key, mask in self._record(index).masks.items():
-            for number, trajectory in self._owners.get(key, ()):
-                if index in trajectory.frames:
-                    yield number, trajectory, key, mask
+            if trajectory := self._owners(key, index):
+                yield trajectory.number, trajectory, key, mask
 
     def _carried(self, trajectory: Trajectory, key: int, source: int, target: int) -> Patch | None:
         """A mask moved from one frame to another along its object's path."""

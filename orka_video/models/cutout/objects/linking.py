@@ -19,8 +19,8 @@ LINK = 2.5  # what a link is worth
 UNLIKE = 4.0  # the cost of colours that have nothing in common
 
 
-def link_tracklets(tracklets: Sequence[Tracklet], sweeps: tuple[Sweep, Sweep], closed_arena: bool) -> list[int]:
-    """For each tracklet, the index of the first of its object's. In a closed arena nothing comes or goes."""
+def link_tracklets(tracklets: Sequence[Tracklet], sweeps: tuple[Sweep, Sweep]) -> list[int]:
+    """For each tracklet, the index of the first of its object's."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
@@ -30,14 +30,13 @@ def link_tracklets(tracklets: Sequence[Tracklet], sweeps: tuple[Sweep, Sweep], c
     tails = [_End.of(each, sweeps[0], last=True) for each in tracklets]
     heads = [_End.of(each, sweeps[1], last=False) for each in tracklets]
     firsts = [each.first for each in tracklets]
-    worth = 20 * LINK if closed_arena else LINK
     # Each tracklet has a column of its own, for going on nowhere.
-    links = [(earlier, count + earlier, 1 + worth) for earlier in range(count)]
+    links = [(earlier, count + earlier, 1 + LINK) for earlier in range(count)]
     for earlier, tail in enumerate(tails):
-        latest = np.inf if closed_arena else tail.span[1] + tail.patience + 1
+        latest = tail.span[1] + tail.patience + 1
         for later in range(bisect_left(firsts, tail.frame + 1), bisect_left(firsts, latest))[:MOST_AT_ONCE]:
-            cost = _cost(tail, heads[later], closed_arena)
-            if cost < worth:
+            cost = _cost(tail, heads[later])
+            if cost < LINK:
                 links.append((earlier, later, 1 + cost))
     rows, columns, costs = zip(*links, strict=True)
     table = csr_array((costs, np.array([rows, columns], np.int32)), shape=(count, 2 * count))
@@ -94,9 +93,9 @@ class _End:
         return min(hypot(x, y), hypot(x - further_x, y - further_y))
 
 
-def _cost(tail: _End, head: _End, closed_arena: bool) -> float:
+def _cost(tail: _End, head: _End) -> float:
     unseen = max(min(head.frame - tail.span[1], head.span[0] - tail.frame), 0)
-    if unseen > min(tail.patience, head.patience) and not closed_arena:
+    if unseen > min(tail.patience, head.patience):
         return np.inf
     size = max(tail.size, head.size)
     ahead, behind = tail.miss(head), head.miss(tail)

@@ -25,9 +25,10 @@ def resolve_contacts(
     tracklets: Sequence[Tracklet],
     identities: Sequence[int],
     contacts: Sequence[Sequence[Contact]],
+    spare: int,
 ) -> Iterator[dict[int, Claim]]:
-    """For each frame, the claims by identity."""
-    owners = [_owners(side, sweeps[side], tracklets, identities) for side in (0, 1)]
+    """For each frame, the claims by identity. From `spare` on, identities are free for what is on no tracklet."""
+    owners = [_owners(side, sweeps[side], tracklets, identities, spare) for side in (0, 1)]
     for index, in_frame in enumerate(contacts):
         masks = [each.masks_in(index) for each in sweeps]
         readings = [
@@ -52,7 +53,7 @@ def resolve_contacts(
 
 
 def _owners(
-    side: int, sweep: Sweep, tracklets: Sequence[Tracklet], identities: Sequence[int]
+    side: int, sweep: Sweep, tracklets: Sequence[Tracklet], identities: Sequence[int], spare: int
 ) -> Callable[[int, int], _Owner]:
     """Who a sweep's target is in a frame: the object on whose tracklet that sweep last had it."""
     own: dict[int, list[int]] = defaultdict(list)
@@ -62,7 +63,7 @@ def _owners(
 
     def owner(key: int, index: int) -> _Owner:
         if key not in own:  # it was never seen alone
-            return _Owner(len(tracklets) + 2 * key + side, 2 * unsure + side)
+            return _Owner(spare + 2 * key + side, 2 * unsure + side)
 
         def age(number: int) -> int:
             ahead = index - tracklets[number].last

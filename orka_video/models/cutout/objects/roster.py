@@ -8,10 +8,10 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import RecordStore
-from orka_video.imaging.patches import Patch, cropped, without
+from orka_video.imaging.patches import Patch, cropped, merged, without
 from orka_video.imaging.regions import joined_to
-from orka_video.models.cutout.objects.store import FrameRecord
-from orka_video.models.cutout.objects.trajectories import Trajectory
+from orka_video.models.cutout.objects.store import FrameRecord, Records
+from orka_video.models.cutout.objects.trajectories import Owners, Trajectory
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +21,14 @@ class Seeded:
     frames: range
     beliefs: RecordStore[Patch | None]
     """Uint8: from 128 to 255 on the object."""
-    seeds: Mapping[int, Patch | None]
-    """By frame. None says that it is not there."""
+    settled: frozenset[int]
+    """The frames in which its mask was given."""
     given: tuple[int, frozenset[int]] | None = None
     """Its key among the given masks, and the frames in which those still stand as they were given."""
+    strokes: tuple[tuple[int, Patch], ...] = ()
+    """The frame and the track of each that has corrected it, which later ones leave alone."""
+    erased: RecordStore[Patch | None] | None = None
+    """What they have taken from it."""
 
     def mask_in(self, index: int) -> Patch | None:
         belief = self.beliefs[index - self.frames.start] if index in self.frames else None
@@ -35,7 +39,7 @@ class Seeded:
 class Roster:
     """Never changed, so that the roster after each mark can be kept and used again."""
 
-    records: RecordStore[FrameRecord]
+    records: Records
     size: tuple[int, int]
     """The analysis size."""
     kept: tuple[Trajectory, ...]
@@ -51,11 +55,28 @@ class Roster:
     def things(self) -> tuple[Trajectory, ...]:
         return self.kept + self.dropped + self.slight
 
+    @property
+    def next_key(self) -> int:
+        """For a seeded object."""
+        return min(self.seeded, default=0) - 1
+
+    @cached_property
+    def owners(self) -> Owners:
+        return Owners(self.things)
+
+    def masks_in(self, index: int) -> dict[Trajectory, Patch]:
+        """Of every thing that shows in a frame."""
+        parts: dict[Trajectory, list[Patch]] = {}
+        for key, mask in self.record(index).masks.items():
+            if thing := self.owners(key, index):
+                parts.setdefault(thing, []).append(mask)
+        return {thing: merged(each) for thing, each in parts.items()}
+
     def record(self, index: int) -> FrameRecord:
         """No two of its masks overlap."""
         masks, shadow = self.records[index]
         for key, seeded in self.seeded.items():
-            if mask := seeded.mask_in(index):
+            if self.owners(key, index) and (mask := seeded.mask_in(index)):
                 masks = _less(masks, mask) | {key: mask}
         for area, frames in self.ignored:
             if index in frames:

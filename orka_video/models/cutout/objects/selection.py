@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from orka_video.models.cutout.objects.grouping import SLIGHT
+from orka_video.models.cutout.objects.numbering import most_prominent
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
-MOST_OBJECTS = 65_535  # labels have 16 bits
 BRIEFEST = 5  # frames on screen, or half of a shorter shot
 TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its place is waving, not moving
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
 SMALL = 24.0  # pixels of size, which is three cells
+POSSIBLE = 0.3  # the cell classifier's mean belief
 APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
@@ -19,11 +20,15 @@ BELIEVED = {False: 0.6, True: 0.4}
 
 def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
     """The objects in a shot of this length, each with the slight things that are pieces of it."""
-    lasting = [each for each in trajectories if np.count_nonzero(each.areas) >= min(BRIEFEST, (frames + 1) // 2)]
+    lasting = [each for each in trajectories if is_lasting(each, frames)]
     sure = [each for each in lasting if each.belief > BELIEVED[has_plate]]
     moving = [
         each for each in lasting if each not in sure and (travels(each, frames) or (has_plate and _approaches(each)))
     ]
+    if (
+        not sure and not moving
+    ):  # a clip is seldom of nothing, so a subject that hardly stirs gets the benefit of the doubt
+        sure = most_prominent([each for each in lasting if each.belief > POSSIBLE and 2 * len(each.frames) > frames], 1)
     if has_plate:
         return _with_pieces(sure + moving, trajectories, _stands_in)
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
@@ -31,10 +36,8 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
     return _with_pieces(sure + moving, lasting, _stays_beside)
 
 
-def most_prominent(objects: Sequence[Trajectory], most: int | None) -> list[Trajectory]:
-    """In order of appearance."""
-    ranked = sorted(objects, key=lambda each: -each.prominence)
-    return sorted(ranked[:MOST_OBJECTS][:most], key=lambda each: each.first)
+def is_lasting(thing: Trajectory, frames: int) -> bool:
+    return bool(np.count_nonzero(thing.areas) >= min(BRIEFEST, (frames + 1) // 2))
 
 
 def _may_be_parallax(thing: Trajectory) -> bool:

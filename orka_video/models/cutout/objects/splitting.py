@@ -1,4 +1,4 @@
-"""Splitting things that have never been seen apart: by their motion, or by a known number of them."""
+"""Splitting things that have never been seen apart, by their motion or their shapes."""
 
 import cv2
 import numpy as np
@@ -9,46 +9,15 @@ from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.morphology import opened
 from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.pictures import size_of
-from orka_video.imaging.regions import chosen_regions, regions
+from orka_video.imaging.regions import regions
 from orka_video.models.cutout.objects.target import Target
 
-DEBRIS = 0.15  # of the usual area of one thing
 SMALLEST_PAIR = 600  # pixels; optical flow cannot tell the parts of less
 OUTLIER = 4.0  # times the usual miss of a body's affine motion
 LAYER = 0.05  # of the area
 PARTING = 0.012  # of the size per frame: two things that move over each other do so at least this fast
 FLOW = 4.0  # the log odds against an object of a pixel that moves as another does
 ABREAST = 0.65  # of their size: how far the middles of two things are apart that stand side by side
-DOUBLE = 1.5  # the same
-
-
-def without_debris(foreground: Array, population: int) -> Array:
-    numbers, stats = regions(foreground)
-    return chosen_regions(numbers, stats[:, 4] > DEBRIS * stats[1:, 4].sum() / population)
-
-
-def split_to_count(masks: dict[Target, Patch | None], population: int) -> list[Patch]:
-    """While there are too few things, split the largest that has the area of two. Returns the parts cut off."""
-    usual = sum(mask.area for mask in masks.values() if mask) / population
-    parts: list[Patch] = []
-    for target, mask in sorted(masks.items(), key=lambda item: -item[0].area):
-        while len(masks) + len(parts) < population and mask and mask.area > DOUBLE * max(usual, 2):
-            mask, part = _halved(mask, round(mask.area / usual))
-            masks[target] = mask
-            target.restart(mask)
-            parts.append(part)
-    return parts
-
-
-def _halved(mask: Patch, count: int) -> tuple[Patch, Patch]:
-    """Cut across its longest axis, so that the second part is one of `count` equal things."""
-    points = np.argwhere(mask.values)
-    along = points @ np.linalg.eigh(np.cov(points.T))[1][:, 1]
-    second = np.zeros_like(mask.values)
-    second[tuple(points[along.argsort()[: max(len(points) // max(count, 2), 1)]].T)] = True
-    parts = cropped(mask.values & ~second, mask.window), cropped(second, mask.window)
-    assert parts[0] and parts[1]
-    return parts[0], parts[1]
 
 
 def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[Patch]:

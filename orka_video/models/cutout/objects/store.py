@@ -1,19 +1,19 @@
 """The masks and trajectories of a whole clip, taken a section at a time."""
 
-from collections import defaultdict
+import zlib
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from orka_video._scratch import RecordStore
-from orka_video.imaging.patches import Patch, cropped
-from orka_video.imaging.regions import whole
-from orka_video.models.cutout.foreground import Foreground
-from orka_video.models.cutout.foreground.pixels import SHADOW
+from orka_video.imaging.patches import Packed, Patch, unpacked
 from orka_video.models.cutout.objects.selection import BRIEFEST
-from orka_video.models.cutout.objects.tracking import Tracks
-from orka_video.models.cutout.objects.trajectories import Trajectory, joined
+from orka_video.models.cutout.objects.trajectories import Span, Trajectory, joined
+
+_DECODER = msgspec.msgpack.Decoder(tuple[dict[int, Packed], Packed | None])
 
 
 class FrameRecord(NamedTuple):
@@ -21,33 +21,35 @@ class FrameRecord(NamedTuple):
     """By the trajectories' keys."""
     shadow: Patch | None
 
+    def encoded(self) -> bytes:
+        masks = {key: mask.packed() for key, mask in self.masks.items()}
+        return zlib.compress(msgspec.msgpack.encode((masks, self.shadow and self.shadow.packed())), 1)
 
-class ObjectStore:
+
+class Records:
+    """A `FrameRecord` for each frame, on the scratch disk."""
+
     def __init__(self) -> None:
-        self.records: RecordStore[FrameRecord] = RecordStore()
-        self._last_key = 0
+        self._store: RecordStore[bytes] = RecordStore(compress=False)
 
-    def add(self, foreground: Foreground, tracks: Tracks, earlier: list[Trajectory]) -> list[Trajectory]:
-        """The shot's `earlier` trajectories, joined to this section's in the clip's keys and frames."""
-        first = len(self.records)
-        offset = self._last_key
-        believed: dict[int, float] = defaultdict(float)
-        for index, classes in enumerate(foreground.classes):
-            masks = {key + offset: mask for key, mask in tracks.masks[index].items()}
-            self.records.append(FrameRecord(masks, cropped(classes == SHADOW, whole(classes))))
-            belief = foreground.belief(index) if masks else classes
-            for key, mask in masks.items():
-                believed[key] += float(belief[mask.window][mask.values].sum())
-        later = []
-        for each in tracks.trajectories:
-            keys = tuple(key + offset for key in each.keys)
-            mean = sum(believed[key] for key in keys) / each.prominence
-            later.append(replace(each, keys=keys, first=each.first + first, belief=mean))
-        self._last_key = max([offset, *(max(each.keys) for each in later)])
-        return _continued(earlier, later, first)
+    def __len__(self) -> int:
+        return len(self._store)
+
+    def __getitem__(self, index: int) -> FrameRecord:
+        masks, shadow = _DECODER.decode(zlib.decompress(self._store[index]))
+        return FrameRecord({key: unpacked(*mask) for key, mask in masks.items()}, shadow and unpacked(*shadow))
+
+    def extend(self, encoded: Iterable[bytes]) -> None:
+        for each in encoded:
+            self._store.append(each)
 
 
-def _continued(earlier: list[Trajectory], later: list[Trajectory], seam: int) -> list[Trajectory]:
+def delayed(trajectory: Trajectory, frames: int) -> Trajectory:
+    spans = tuple(Span(key, first + frames, stop + frames) for key, first, stop in trajectory.spans)
+    return replace(trajectory, spans=spans, first=trajectory.first + frames)
+
+
+def continued(earlier: list[Trajectory], later: list[Trajectory], seam: int) -> list[Trajectory]:
     """What ends just before frame `seam` goes on as the nearest that starts just after, if within its own size."""
     tails = [at for at, each in enumerate(earlier) if each.frames.stop > seam - BRIEFEST]
     heads = [at for at, each in enumerate(later) if each.first < seam + BRIEFEST]

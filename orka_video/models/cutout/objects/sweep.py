@@ -13,7 +13,7 @@ from orka_video._scratch import RecordStore
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout.objects.assignment import assign
 from orka_video.models.cutout.objects.footage import Footage
-from orka_video.models.cutout.objects.splitting import split_by_motion, split_to_count, usual_flow
+from orka_video.models.cutout.objects.splitting import split_by_motion, usual_flow
 from orka_video.models.cutout.objects.target import Target
 from orka_video.models.cutout.search import Search
 
@@ -32,7 +32,7 @@ class Sweep:
         return self.masks[self.order.index(index)]
 
 
-def sweep(footage: Footage, order: range, search_for: Callable[[int], Search], population: int | None) -> Sweep:
+def sweep(footage: Footage, order: range, search_for: Callable[[int], Search]) -> Sweep:
     """`search_for(n)` gives the settings for the nth target, counted from 1."""
     records: RecordStore[dict[int, Patch]] = RecordStore(compress=False)
     places: dict[int, dict[int, Array]] = {}
@@ -60,7 +60,7 @@ def sweep(footage: Footage, order: range, search_for: Callable[[int], Search], p
         for mask in unclaimed[: max(MOST_AT_ONCE - len(targets), 0)]:
             masks[born(mask, position)] = mask
         parts += [] if velocity is None else split_by_motion(masks, velocity)
-        for mask in parts + (split_to_count(masks, population) if population else []):
+        for mask in parts:
             target = born(mask, position)
             target.restart(mask)
             masks[target] = mask

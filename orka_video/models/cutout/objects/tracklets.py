@@ -49,12 +49,10 @@ def find_contacts(footage: Footage, sweeps: tuple[Sweep, Sweep]) -> list[list[Co
     ]
 
 
-def find_tracklets(
-    footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list[list[Contact]], splits_things: bool
-) -> list[Tracklet]:
+def find_tracklets(footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list[list[Contact]]) -> list[Tracklet]:
     """In order of their first frames.
 
-    If flow or a known count `splits_things`, what is never alone has one wherever the sweeps agree on its pixels.
+    Where flow splits things, what is never alone has one wherever the sweeps agree on its pixels.
     Otherwise that is a piece of a crowd, and would only take another's link.
     """
     lone = [each for in_frame in contacts for each in in_frame if each.is_lone]
@@ -66,7 +64,7 @@ def find_tracklets(
         forward, backward = (each.masks_in(index) for each in sweeps)
         for contact in in_frame:
             for keys in product(contact.forward, contact.backward):
-                may_share = splits_things and not (alone[0][keys[0]] and alone[1][keys[1]])
+                may_share = footage.velocity and not (alone[0][keys[0]] and alone[1][keys[1]])
                 if contact.is_lone or (may_share and jaccard(forward[keys[0]], backward[keys[1]]) > AGREED):
                     if keys not in latest or latest[keys].last < index - 1:
                         latest[keys] = Tracklet(keys, index)

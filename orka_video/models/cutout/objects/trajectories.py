@@ -1,8 +1,12 @@
 """What is kept in memory of each object: a few numbers for each frame."""
 
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,12 +16,26 @@ from orka_video._frames import Array
 DRIFT_FRAMES = 15  # the span over which a path is kept to the centroid of its object
 
 
+class Span(NamedTuple):
+    """The masks that are stored under a key, in some frames. No two things share any."""
+
+    key: int
+    first: int
+    stop: int
+
+
+class Sighting(NamedTuple):
+    """Names whatever holds the mask that has this key in this frame."""
+
+    key: int
+    frame: int
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """One thing from when it was first seen to when it was last. Arrays have a row for each of those frames."""
 
-    keys: tuple[int, ...]
-    """Under which its masks are stored."""
+    spans: tuple[Span, ...]
     first: int
     areas: Array
     """In pixels; zero while it is hidden."""
@@ -31,6 +49,27 @@ class Trajectory:
     in_contact: Array
     belief: float = 1.0
     """The cell classifier's, as a mean over its pixels."""
+    number: int = 0
+    """Its layer's, once it has had one."""
+    colour: int = 0
+    """Of PALETTE_SIZE."""
+    name: str | None = None
+    arena: int = 0
+    """From 1, if there are arenas."""
+    parent: Sighting | None = None
+    """The cell that it divided from."""
+
+    @cached_property
+    def keys(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(span.key for span in self.spans))
+
+    def named_as(self, other: "Trajectory") -> "Trajectory":
+        """With all that says who the other is."""
+        return replace(self, **{name: getattr(other, name) for name in ("number", "colour", "name", "arena", "parent")})
+
+    def sighting(self, index: int) -> Sighting:
+        """Of a frame in which it is seen."""
+        return Sighting(next(span.key for span in self.spans if span.first <= index < span.stop), index)
 
     @property
     def frames(self) -> range:
@@ -63,12 +102,20 @@ class Trajectory:
 
     def part(self, frames: range) -> "Trajectory | None":
         """From where it is first seen within these frames to where it is last."""
+        frames = range(max(frames.start, self.first), max(min(frames.stop, self.frames.stop), self.first))
         seen = np.flatnonzero(self.areas[self.during(frames)]) + frames.start
         if not len(seen):
             return None
-        rows = self.during(range(seen[0], seen[-1] + 1))
+        first, stop = int(seen[0]), int(seen[-1]) + 1
         columns = "areas", "centroids", "steps", "camera_steps", "at_edge", "in_contact"
-        return replace(self, first=int(seen[0]), **{name: getattr(self, name)[rows] for name in columns})
+        spans = (Span(key, max(start, first), min(end, stop)) for key, start, end in self.spans)
+        return replace(
+            self,
+            spans=tuple(span for span in spans if span.first < span.stop),
+            first=first,
+            parent=self.parent if first == self.first else None,
+            **{name: getattr(self, name)[self.during(range(first, stop))] for name in columns},
+        )
 
     def during(self, frames: range) -> slice:
         """The rows for these frames."""
@@ -89,12 +136,15 @@ def trajectory_of(key: int, sightings: Sequence[tuple[float, ...]]) -> Trajector
     whole[:, 4:6] = np.nan
     whole[rows] = table
     centroids, camera_steps = (interpolated(rows, table[:, at : at + 2], len(whole)) for at in (2, 6))
-    areas = whole[:, 1].astype(np.int32)
-    return Trajectory((key,), first, areas, centroids, whole[:, 4:6], camera_steps, whole[:, 8] > 0, whole[:, 9] > 0)
+    areas, spans = whole[:, 1].astype(np.int32), (Span(key, first, first + len(whole)),)
+    return Trajectory(spans, first, areas, centroids, whole[:, 4:6], camera_steps, whole[:, 8] > 0, whole[:, 9] > 0)
 
 
 def joined(parts: Sequence[Trajectory]) -> Trajectory:
-    """One thing from its parts, or from its stretches. In each frame the largest part gives the step."""
+    """One thing from its parts, or from its stretches. In each frame the largest part gives the step.
+
+    It has the number of the one that appears first.
+    """
     if len(parts) == 1:
         return parts[0]
     frames = range(min(part.first for part in parts), max(part.frames.stop for part in parts))
@@ -108,6 +158,7 @@ def joined(parts: Sequence[Trajectory]) -> Trajectory:
         # Parts are in contact with one another, which is no longer a contact.
         in_contact[rows] = part.in_contact & (areas[rows] == 0) | in_contact[rows] & (part.areas == 0)
         steps[rows][leads] = part.steps[leads]
+        steps[rows][: int(leads[0])] = np.nan  # that move may have been another thing's
         camera_steps[rows][leads] = part.camera_steps[leads]
         largest[rows] = np.maximum(largest[rows], part.areas)
         areas[rows] += part.areas
@@ -116,6 +167,26 @@ def joined(parts: Sequence[Trajectory]) -> Trajectory:
     seen = np.flatnonzero(areas)
     centroids = interpolated(seen, moments[seen] / areas[seen, None], len(frames))
     camera_steps = interpolated(seen, camera_steps[seen], len(frames))
-    keys = tuple(dict.fromkeys(key for part in parts for key in part.keys))
-    belief = sum(part.belief * part.prominence for part in parts) / areas.sum()
-    return Trajectory(keys, frames.start, areas, centroids, steps, camera_steps, at_edge, in_contact, belief)
+    spans: list[Span] = []
+    for span in sorted(span for part in parts for span in part.spans):
+        goes_on = spans and (spans[-1].key, spans[-1].stop) == (span.key, span.first)
+        spans.append(spans.pop()._replace(stop=span.stop) if goes_on else span)
+    belief = float(sum(part.belief * part.prominence for part in parts) / areas.sum())
+    eldest = min(parts, key=lambda part: (not part.number, part.first, part.number))
+    name = eldest.name or next((part.name for part in parts if part.name), None)
+    columns = areas, centroids, steps, camera_steps, at_edge, in_contact
+    return replace(Trajectory(tuple(spans), frames.start, *columns, belief).named_as(eldest), name=name)
+
+
+class Owners:
+    """Which thing each stored mask belongs to."""
+
+    def __init__(self, things: Iterable[Trajectory]) -> None:
+        self._spans: dict[int, list[tuple[Span, Trajectory]]] = defaultdict(list)
+        for span, thing in sorted(((span, each) for each in things for span in each.spans), key=itemgetter(0)):
+            self._spans[span.key].append((span, thing))
+
+    def __call__(self, key: int, index: int) -> Trajectory | None:
+        spans = self._spans.get(key, ())
+        at = bisect_right(spans, index, key=lambda each: each[0].first) - 1
+        return spans[at][1] if at >= 0 and index < spans[at][0].stop else None

@@ -1,14 +1,12 @@
 """A fixed camera's scene at the source's size: the mean of the clear views of it."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from orka_video._frames import Array, FrameSource
-from orka_video._progress import counted
+from orka_video._frames import Array
 from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import resizing, warped, warped_mask
 from orka_video.imaging.inpainting import inpainted
@@ -17,6 +15,7 @@ from orka_video.imaging.pictures import as_type, spread, times, working
 from orka_video.models.cutout.scene.neighbours import CLEARANCE
 from orka_video.models.cutout.scene.plate import SAMPLES
 from orka_video.models.cutout.scene.stretch import Covered, Stretch
+from orka_video.models.cutout.shots.decoding import DecodedOnce
 
 
 class Backdrop(NamedTuple):
@@ -27,10 +26,8 @@ class Backdrop(NamedTuple):
     """At the analysis size: where no frame saw the scene, so that it is invented."""
 
 
-def fixed_backdrop(
-    source: FrameSource, frames: Iterator[Array], stretch: Stretch, covered: Covered, indices: range
-) -> Backdrop:
-    """The mean of the clear views of each pixel in the stretch's own frames `indices`, read from `frames`."""
+def fixed_backdrop(source: DecodedOnce, stretch: Stretch, covered: Covered, indices: range) -> Backdrop:
+    """The mean of the clear views of each pixel in the stretch's own frames `indices`."""
     size = source.shape[1], source.shape[0]
     enlarge = resizing(stretch.size, size)
     poses = stretch.camera.poses
@@ -50,8 +47,12 @@ def fixed_backdrop(
         picture = warped(working(frame), enlarge @ poses[index] @ np.linalg.inv(enlarge), size, cv2.INTER_CUBIC)
         return picture, cv2.resize(clear_in(index).view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT)
 
-    reading = enumerate(counted(islice(frames, len(indices)), "background", len(indices)), indices.start)
-    mean, seen = _mean(in_parallel(aligned, (item for item in reading if item[0] in chosen)))
+    if kept := source.kept:
+        views = ((index, kept[stretch.first + index]) for index in sorted(chosen))
+    else:
+        frames = zip(indices, source.frames_from(stretch.first + indices.start), strict=False)
+        views = (item for item in frames if item[0] in chosen)
+    mean, seen = _mean(in_parallel(aligned, views))
     if not seen.all():
         mean = inpainted(mean, seen, max(round(enlarge[0, 0]), 1))
     return Backdrop(as_type(mean, source.dtype), unseen)

@@ -1,8 +1,8 @@
 """The scene at the source's size, behind any frame of the clip."""
 
+import threading
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from orka_video.models.cutout.scene.keyframes import Keyframes
 from orka_video.models.cutout.scene.neighbours import Neighbours
 from orka_video.models.cutout.scene.panorama import Views
 from orka_video.models.cutout.scene.stretch import Covered, Stretch
-from orka_video.models.cutout.shots.reading import DecodedOnce
+from orka_video.models.cutout.shots.decoding import DecodedOnce
 
 MARGIN = 6  # analysis pixels around what no near frame saw, in which the two fills are matched and blended
 
@@ -39,20 +39,18 @@ class Behind(NamedTuple):
 
 class Background:
     def __init__(self, source: DecodedOnce, stretches: Sequence[Stretch], covered: Covered) -> None:
-        """Reads the source through once."""
+        """Each part of the source is read when it is first needed."""
         self._source = source
         self._stretches = stretches
         self._covered = covered
         self._size = source.shape[1], source.shape[0]
-        self._keyframes = Keyframes(source, covered, stretches[0].size)
         self._backdrops: RecordStore[Backdrop] = RecordStore(compress=False)
-        self._backdrop_firsts: list[int] = []
+        self._rows: dict[int, int] = {}
+        """Of the backdrops, by their first frames."""
         self._backdrop = lru_cache(maxsize=2)(self._backdrops.__getitem__)
-        self._keyframe = lru_cache(maxsize=3)(self._keyframes.empty)
-        self._shots: list[Views] = []
-        with closing(frame for frame in source) as frames:
-            for stretch in stretches:
-                self._add(frames, stretch)
+        self._keyframe = lru_cache(maxsize=3)(lambda key: self._keyframes.empty(key))
+        self._read_keyframes: Keyframes | None = None
+        self._lock = threading.Lock()
 
     def neighbours(self) -> Neighbours:
         """For one pass over the frames."""
@@ -93,31 +91,44 @@ class Background:
                 for key, unseen in zip(keys, in_parallel(self._keyframes.unseen, keys), strict=True):
                     yield self._keyframes.indices[key], unseen
 
-    def plate(self, shot: int) -> Array:
-        picture = self._shots[shot].stitched()
+    def plate(self, frames: range) -> Array:
+        """Of the shot that has these frames."""
+        views = Views(self._size)
+        for stretch in (each for each in self._stretches if each.first in frames):
+            enlarge = resizing(stretch.size, self._size)
+            poses = enlarge @ stretch.camera.poses @ np.linalg.inv(enlarge)
+            if stretch.camera.is_fixed:
+                first = stretch.first + max(stretch.lightings, key=len).start
+                views.add(self._empty_view, [(first, np.eye(3))], poses)
+            else:
+                keys = [(key, index) for key, index in enumerate(self._keyframes.indices) if index in stretch.frames]
+                views.add(self._keyframes.empty, [(key, poses[index - stretch.first]) for key, index in keys], poses)
+        picture = views.stitched()
         return picture.reshape(*picture.shape[:2], *self._source.shape[2:])
 
-    def _add(self, frames: Iterator[Array], stretch: Stretch) -> None:
-        if stretch.starts_shot:
-            self._shots.append(Views(self._size))
-        enlarge = resizing(stretch.size, self._size)
-        poses = enlarge @ stretch.camera.poses @ np.linalg.inv(enlarge)
-        if not stretch.camera.is_fixed:
-            keys = self._keyframes.add(frames, stretch)
-            views = [(key, poses[self._keyframes.indices[key] - stretch.first]) for key in keys]
-            self._shots[-1].add(self._keyframes.empty, views, poses)
-            return
-        for lighting in stretch.lightings:
-            if lighting == max(stretch.lightings, key=len):
-                backdrops = self._backdrops
-                self._shots[-1].add(lambda at: backdrops[at].pixels, [(len(backdrops), np.eye(3))], poses)  # noqa: B023
-            self._backdrops.append(fixed_backdrop(self._source, frames, stretch, self._covered, lighting))
-            self._backdrop_firsts.append(stretch.first + lighting.start)
+    def _empty_view(self, index: int) -> Array:
+        return self._backdrop_of(next(each for each in self._stretches if index in each.frames), index)[0].pixels
+
+    @property
+    def _keyframes(self) -> Keyframes:
+        with self._lock:
+            if self._read_keyframes is None:
+                keyframes = Keyframes(self._source, self._covered, self._stretches[0].size)
+                for stretch in (each for each in self._stretches if not each.camera.is_fixed):
+                    keyframes.add(self._source.frames_from(stretch.first), stretch)
+                self._read_keyframes = keyframes
+            return self._read_keyframes
 
     def _backdrop_of(self, stretch: Stretch, index: int) -> tuple[Backdrop, Array]:
         """With the transform from it to the frame, at the analysis size."""
-        backdrop = self._backdrop(bisect_right(self._backdrop_firsts, index) - 1)
-        return backdrop, stretch.camera.inverses[index - stretch.first]
+        frames = stretch.lighting_of(index)
+        if frames.start not in self._rows:
+            with self._lock:
+                if frames.start not in self._rows:
+                    own = range(frames.start - stretch.first, frames.stop - stretch.first)
+                    self._backdrops.append(fixed_backdrop(self._source, stretch, self._covered, own))
+                    self._rows[frames.start] = len(self._backdrops) - 1
+        return self._backdrop(self._rows[frames.start]), stretch.camera.inverses[index - stretch.first]
 
     def _from_keyframes(self, stretch: Stretch, index: int, corner: tuple[int, int], like: Array) -> Array:
         """Those before and after, cross-faded, over the window of a frame that has this top left corner."""

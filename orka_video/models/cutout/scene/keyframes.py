@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array, FrameSource
-from orka_video._progress import counted
 from orka_video._scratch import FrameStore
 from orka_video.imaging.geometry import is_tame, resizing, shift, transfer_error, warped_frame, warped_mask
 from orka_video.imaging.inpainting import inpainted
@@ -37,11 +36,10 @@ class Keyframes:
         self._locks: list[threading.Lock] = []
         """A keyframe waits only for earlier ones, so no two wait for each other."""
 
-    def add(self, frames: Iterator[Array], stretch: Stretch) -> range:
-        """Read a stretch's frames. Returns the numbers of its keyframes, the first and last frames among them."""
-        first = len(self.indices)
+    def add(self, frames: Iterator[Array], stretch: Stretch) -> None:
+        """Read a stretch's frames. Its first and its last are among its keyframes."""
         stride = min(KEY_STRIDE, max(len(stretch.frames) // 5, 1))
-        reading = counted(islice(frames, len(stretch.frames)), "background", len(stretch.frames))
+        reading = islice(frames, len(stretch.frames))
         for index, frame in enumerate(reading, stretch.first):
             is_due = index in (stretch.first, stretch.frames[-1]) or index - self.indices[-1] >= stride
             if is_due or self._travel(stretch, index) > KEY_TRAVEL:
@@ -50,7 +48,6 @@ class Keyframes:
                 self._locks.append(threading.Lock())
                 self._pictures.append(frame)
                 self._clear.append(~dilated(self._covered(index, False) | stretch.camera.overlays, CLEARANCE + 2))
-        return range(first, len(self.indices))
 
     def empty(self, key: int) -> Array:
         with self._locks[key]:

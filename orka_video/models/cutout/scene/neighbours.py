@@ -15,7 +15,8 @@ from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import grey, resized
 from orka_video.models.cutout.scene.parallax import Level, grid_shape, pyramid, residual_flow
 from orka_video.models.cutout.scene.stretch import Covered, Stretch
-from orka_video.models.cutout.shots.reading import DecodedOnce, viewed
+from orka_video.models.cutout.shots.decoding import DecodedOnce
+from orka_video.models.cutout.shots.reading import viewed
 
 HORIZON = 30  # frames each way
 SLOTS = 2 * HORIZON + MOST_THREADS + 3  # so that every frame that a thread may be filling has all of its own
@@ -45,7 +46,7 @@ class Neighbours:
         self._stretches = stretches
         self._firsts = [each.first for each in stretches]
         self._covered = covered
-        self._frames = source.kept or FrameStore(source.shape, source.dtype)
+        self._latest = FrameStore(source.shape, source.dtype)
         self._held = [-1] * SLOTS
         self._last: tuple[int, list[Level]] = -1, []
         width, height = size = stretches[0].size
@@ -67,7 +68,7 @@ class Neighbours:
 
     def frame(self, index: int, rows: slice = slice(None)) -> Array:
         """At the source's size."""
-        return self._frames.rows(index if self._source.kept else index % SLOTS, rows)
+        return self._source.kept.rows(index, rows) if self._source.kept else self._latest.rows(index % SLOTS, rows)
 
     def small(self, index: int) -> Array:
         """8-bit RGB at the analysis size."""
@@ -79,7 +80,7 @@ class Neighbours:
         if self._held[slot] == index:
             return
         if frame is not None and not self._source.kept:
-            self._frames[slot] = frame
+            self._latest[slot] = frame
         stretch = self.stretch_of(index)
         self.ring.clear[slot] = self._clear(index)
         if not stretch.camera.is_fixed:

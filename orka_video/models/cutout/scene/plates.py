@@ -43,12 +43,11 @@ class Plates:
         return replace(self, plates=[uncovered(plate, self.view, frames, covered) for plate, frames in runs])
 
 
-def find_plates(view: View, before: Plates | None) -> Plates | None:
-    """None for a travelling camera. The plates of the section `before` may have seen behind someone."""
+def find_plates(view: View, earlier: Plate | None) -> Plates | None:
+    """None for a travelling camera. An `earlier` plate may have seen behind someone."""
     if not view.camera.is_fixed:
         return None
     section = denoised(view.section) if view.camera.kind == "still" else view.section
-    earlier = before.plates[-1] if before else None
     runs, plates = lightings(section, view.camera), []
     for frames in runs:
         earlier = build_plate(section, view.camera, frames, earlier)

@@ -1,14 +1,15 @@
 """The clip at analysis size, handed out in sections that never span a cut."""
 
-from collections.abc import Generator, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from itertools import islice, pairwise
-from math import ceil, inf, prod
+from math import ceil
 
 import cv2
 import numpy as np
 
 from orka_video._frames import Array, FrameSource
-from orka_video._progress import counted
+from orka_video._progress import STAGE, counted
 from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.imaging.pictures import resized
@@ -16,45 +17,6 @@ from orka_video.models.cutout.shots.cuts import Change, Signature, find_cuts
 from orka_video.models.cutout.shots.section import Section, brightened
 
 SECTION_FRAMES = 1500  # the most frames analysed together, which bounds the scratch disk
-KEPT_BYTES = 500e6  # a clip that decodes to less is kept on the scratch disk, since it is read three times
-
-
-class DecodedOnce:
-    """A `FrameSource` that serves later readings of a short clip, or `always`, from the scratch disk."""
-
-    def __init__(self, source: FrameSource, always: bool = False) -> None:
-        self._source = source
-        self._room = inf if always else KEPT_BYTES / (prod(source.shape) * source.dtype.itemsize)
-        self.shape = source.shape
-        self.dtype = source.dtype
-        self.levels = source.levels
-        self.kept: FrameStore | None = None
-
-    @property
-    def count(self) -> int:
-        return self._source.count
-
-    @property
-    def fps(self) -> float:
-        return self._source.fps
-
-    def keep_if_short(self) -> None:
-        """Read it now, if it is likely to be kept."""
-        if self.count <= self._room:
-            for _ in islice(self, int(self._room) + 1):
-                pass
-
-    def __iter__(self) -> Iterator[Array]:
-        if self.kept is not None:
-            yield from self.kept
-            return
-        kept = FrameStore(self.shape, self.dtype)
-        whole = self.count <= self._room
-        for frame in self._source:
-            if whole := whole and len(kept) < self._room:  # the count is only an estimate
-                kept.append(frame)
-            yield frame
-        self.kept = kept if whole else None
 
 
 def viewed(picture: Array, levels: tuple[float, float]) -> Array:
@@ -67,29 +29,57 @@ def viewed(picture: Array, levels: tuple[float, float]) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if picture.ndim == 2 else np.ascontiguousarray(picture)
 
 
-def read_sections(source: FrameSource, size: tuple[int, int]) -> Generator[Section, None, None]:
-    def shrink(frame: Array) -> tuple[Array, Signature]:
-        small = resized(viewed(frame, source.levels), size)
-        return small, Signature.of(small)
-
+def read_sections(source: FrameSource, size: tuple[int, int], start: int = 0) -> Generator[Section, None, None]:
+    """Those from the frame `start` on, which is where one of them begins."""
     # Equal sections, with slack for a count that is an estimate, so that no stub is left over at the end.
     count = max(source.count, 1)
     most = SECTION_FRAMES if count <= SECTION_FRAMES else ceil(count / ceil(count / SECTION_FRAMES)) + 1
-    frames = in_parallel(shrink, source)
-    first, last_signature = 0, None
+    first, frames = start - start % most, iter(source)
+    deque(counted(islice(frames, max(first - 1, 0)), "resuming", first, first / count), maxlen=0)
+    shrunk = _shrunk(frames, source.levels, size)
+    last = next(shrunk)[1] if first else None
     while True:
-        store = FrameStore((size[1], size[0], 3), np.uint8)
-        changes = []
-        for small, signature in counted(islice(frames, most), "reading", min(most, max(count - first, 1))):
-            store.append(small)
-            changes.append(Change.between(last_signature or signature, signature))
-            last_signature = signature
+        left = max(count - first, 1)
+        store, changes, last = _read(
+            counted(islice(shrunk, most), "reading", min(most, left), STAGE * min(most / left, 1)), size, last
+        )
         if not changes:
             return
         cuts = find_cuts(changes)
         steps = np.array([change.step for change in changes])
         steps[cuts] = 0
-        for start, stop in pairwise(sorted({0, *cuts, len(changes)})):
-            starts_shot = first + start == 0 or start in cuts
-            yield brightened(Section(first + start, starts_shot, steps[start:stop], store, start))
+        for begin, stop in pairwise(sorted({0, *cuts, len(changes)})):
+            if first + begin >= start:
+                yield brightened(
+                    Section(first + begin, first + begin == 0 or begin in cuts, steps[begin:stop], store, begin)
+                )
         first += len(changes)
+        del store
+
+
+def read_section(source: FrameSource, size: tuple[int, int], frames: range, starts_shot: bool) -> Section:
+    """One that has been found before."""
+    shrunk = _shrunk(islice(source.frames_from(frames.start), len(frames)), source.levels, size)
+    store, changes, _ = _read(counted(shrunk, "reading", len(frames)), size, None)
+    return brightened(Section(frames.start, starts_shot, np.array([change.step for change in changes]), store, 0))
+
+
+def _shrunk(
+    frames: Iterator[Array], levels: tuple[float, float], size: tuple[int, int]
+) -> Iterator[tuple[Array, Signature]]:
+    def shrink(frame: Array) -> tuple[Array, Signature]:
+        small = resized(viewed(frame, levels), size)
+        return small, Signature.of(small)
+
+    return in_parallel(shrink, frames)
+
+
+def _read(
+    shrunk: Iterable[tuple[Array, Signature]], size: tuple[int, int], last: Signature | None
+) -> tuple[FrameStore, list[Change], Signature | None]:
+    store, changes = FrameStore((size[1], size[0], 3), np.uint8), []
+    for small, signature in shrunk:
+        store.append(small)
+        changes.append(Change.between(last or signature, signature))
+        last = signature
+    return store, changes, last

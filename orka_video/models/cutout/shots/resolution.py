@@ -23,7 +23,7 @@ def analysis_size(source: FrameSource, scale: float | None) -> tuple[int, int]:
 def closer_size(section: Section, source_size: tuple[int, int]) -> tuple[int, int] | None:
     """A larger analysis size, if all that changes in a section is tiny and the source has more pixels to give."""
     closer = size_within(source_size, CLOSEST_PIXELS)
-    if closer[0] < 1.5 * section.size[0]:
+    if closer[0] < 1.2 * section.size[0]:
         return None
     lumas = np.array([grey(section[index]) for index in section.samples], np.float32)
     lumas -= np.median(lumas[:, ::4, ::4], axis=(1, 2), keepdims=True)

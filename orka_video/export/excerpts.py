@@ -1,0 +1,51 @@
+"""Some frames of a cutout separation, as if they were all of it. Objects keep their numbers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any, cast
+
+from orka_video._frames import Array, Outliner, Outlines, Separation, SplitFrame, Track
+
+
+def excerpt(separation: Separation, frames: range) -> Separation:
+    def within(spans: Any) -> list[Any]:
+        return [each for each in spans if each.first < frames.stop and each.last >= frames.start]
+
+    def cut(span: Any, **more: int) -> Any:
+        first, last = max(span.first, frames.start), min(span.last, frames[-1])
+        return replace(span, first=first - frames.start, last=last - frames.start, **more)
+
+    def track(whole: Track) -> Track:
+        path = whole.path[max(frames.start - whole.first, 0) : frames.stop - whole.first]
+        return replace(whole, first=max(whole.first - frames.start, 0), path=path - path[0])
+
+    shots, objects = within(separation.shots), within(separation.objects)
+    numbers = {each.number for each in objects}
+    uncertain = (each for each in separation.uncertainties if each.frame in frames)
+    return replace(
+        separation,
+        background=track(separation.background),
+        objects=tuple(replace(track(each), parent=each.parent if each.parent in numbers else None) for each in objects),
+        renderer=_Excerpted(cast(Outliner, separation.renderer), frames, separation.shots.index(shots[0])),
+        shots=tuple(map(cut, shots)),
+        doubts=tuple(map(cut, within(separation.doubts))),
+        uncertainties=tuple(cut(each, frame=each.frame - frames.start) for each in uncertain),
+    )
+
+
+class _Excerpted:
+    def __init__(self, whole: Outliner, frames: range, first_shot: int) -> None:
+        self._whole, self._frames, self._first_shot = whole, frames, first_shot
+
+    def frames(self, start: int = 0) -> Iterator[SplitFrame]:
+        return islice(self._whole.frames(self._frames.start + start), len(self._frames) - start)
+
+    def outlines(self) -> Iterator[Outlines]:
+        return islice(self._whole.outlines(), self._frames.start, self._frames.stop)
+
+    def plate(self, shot: int) -> Array:
+        return self._whole.plate(self._first_shot + shot)
+
+    def rough_plate(self, shot: int) -> Array | None:
+        return self._whole.rough_plate(self._first_shot + shot)

@@ -1,0 +1,1 @@
+"""Numbers from the objects' pixels: a table of frames and a summary, in real units."""

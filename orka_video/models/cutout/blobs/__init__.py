@@ -1,0 +1,66 @@
+"""Tracking compact things of one kind, such as animals, cells and particles, which may lie in one blob for long."""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._progress import counted
+from orka_video._scratch import RecordStore
+from orka_video.models.cutout.blobs.bodies import Body
+from orka_video.models.cutout.blobs.contact_search import ContactSearch
+from orka_video.models.cutout.blobs.counting import Usual, count_things, usual_thing
+from orka_video.models.cutout.blobs.following import Follower
+from orka_video.models.cutout.blobs.graph import Edges, Graph
+from orka_video.models.cutout.blobs.measuring import Blob
+from orka_video.models.cutout.objects.claims import Claim, Tracks, recorded
+from orka_video.models.cutout.search import Search
+
+REACH = 0.08  # of the frame's length: the longest step beyond a thing's own length, unless the user gives one
+
+
+@dataclass(frozen=True)
+class Handover:
+    """A section's last frame, from which the next goes on."""
+
+    blobs: list[Blob]
+    bodies: list[Body]
+    usual: Usual | None
+
+
+@dataclass(frozen=True)
+class Frames:
+    count: int
+    size: tuple[int, int]
+    blobs: Iterable[list[Blob]]
+    picture: Callable[[int], Array]
+    between: Callable[[int, int], Array]
+    """The camera's transform from one frame to another."""
+
+
+def track_blobs(
+    frames: Frames, search: Search, population: int | None, before: Handover | None, first_key: int
+) -> tuple[Tracks, Handover]:
+    """Things keep the keys that they had `before`, and new ones count from `first_key`."""
+    graph = Graph(frames.size, search.max_step or (REACH * max(frames.size),) * 2)
+    known = [sum(each.blob == at for each in before.bodies) for at in range(len(before.blobs))] if before else None
+    graph.add(-1, before.blobs if before else [])
+    store: RecordStore[tuple[list[Blob], list[int], Edges]] = RecordStore(compress=False)
+    for index, blobs in enumerate(counted(frames.blobs, "outlines", frames.count, share=0.6)):
+        store.append((blobs, *graph.add(index, blobs)))
+    usual = (before and before.usual) or usual_thing(graph.runs)
+    counts = count_things(graph, frames.count, usual, known, population).tolist() if usual and graph.runs else []
+    follower = Follower(
+        deepcopy(before.bodies) if before else [], first_key, frames.size, ContactSearch(frames.picture, search)
+    )
+
+    def claims() -> Iterator[dict[int, Claim]]:
+        for index in counted(range(frames.count), "tracking", frames.count, share=1):
+            blobs, runs, edges = store[index]
+            yield follower.take(index, blobs, [counts[each] for each in runs], edges)
+
+    tracks = recorded(claims(), frames.between, frames.size)
+    appearances = {key: np.array(rows, np.float32) for key, rows in follower.appearances.items()}
+    return tracks._replace(appearances=appearances), Handover(store[frames.count - 1][0], follower.bodies, usual)

@@ -1,0 +1,167 @@
+"""What a stroke means: the region of its own frame that goes with it, and what is like that in all the others.
+
+A fitted network weighs each pixel's likeness to the stroke, and its nearness along the flow, against how sure the
+classifiers were of it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.flow import reversed_flow, warped_back
+from orka_video.imaging.morphology import dilated
+from orka_video.imaging.pictures import resized, spread
+from orka_video.imaging.regions import Window, bounds, chosen_regions, distance_from, joined_to, regions, window_around
+from orka_video.imaging.smoothing import smoothed_within_edges
+from orka_video.models.cutout.features.appearance import COLOURS, WORDS, colour_codes, histogram, likelihood_ratio
+from orka_video.models.cutout.features.weights import fitted
+from orka_video.models.cutout.foreground.observation import Observation
+from orka_video.models.cutout.foreground.prompts import cell_shares
+from orka_video.models.cutout.foreground.propagation import along
+
+WRONG = 0.3  # the log odds from which a pixel changes sides; above even, since a stroke must do no harm
+CAUTION = 1.0  # more for paint in frames far from its own: there is far more scene than object for it to resemble
+REACHES = (3, 12)  # pixels over which a stroke spreads within edges
+ALIKE = 0.6  # the cosine between embeddings below which a place has nothing to do with a stroke
+SAMPLES = 8  # frames from which an object's appearance is taken
+MOST_CELLS = 48  # of a stroke, that places are compared with
+CARRIED = 0.15  # of a stroke's region
+CRUMB = 12  # pixels of change that are too few to mean anything, away from the stroke
+
+
+@dataclass(frozen=True)
+class Painted:
+    """An object in a section, by its frames."""
+
+    observation: Observation
+    beliefs: FrameStore
+    odds: Callable[[int], Array]
+    """(H, W) uint8: the pixel classifier's, as `Foreground` has them."""
+    mask: Callable[[int], Array]
+    """(H, W) bool."""
+    samples: Sequence[int]
+    """A few frames in which it shows."""
+
+
+class Lesson:
+    def __init__(self, painted: Painted, index: int, track: Array, erases: bool) -> None:
+        """`track` is (H, W) bool, in the frame `index`."""
+        self._painted, self._index, self._track, self._erases = painted, index, track, erases
+        observation = self._observation = painted.observation
+        picture, wrong = observation.view[index], painted.mask(index) == erases
+        taught = track & wrong if (track & wrong).any() else track
+        smoothed = (smoothed_within_edges(taught.astype(np.float32), picture, reach) for reach in REACHES)
+        spreads = [np.sqrt(each / (each[taught].mean() + 1e-6)) for each in smoothed]
+        # All of a separate piece may be meant, and of a larger one what lies about the stroke.
+        piece = joined_to(taught, wrong) if erases else wrong
+        nearness = piece * np.exp(distance_from(taught) / -np.float32(np.count_nonzero(taught) ** 0.5))
+        self._spreads = np.dstack([*spreads, nearness]).astype(np.float32)
+        self._start, _, flow = max(observation.around(index), key=lambda each: each[1])
+        planes = np.dstack([taught, spreads[1].clip(0, 1) * wrong, nearness, piece * nearness[piece].mean()])
+        planes = warped_back(cell_shares(planes, observation.features.grid), reversed_flow(flow))
+        shares = planes[..., 0]
+        cells = self._embedding(self._start)[shares >= shares.max() / 2]
+        self._cells = cells[spread(len(cells), MOST_CELLS)]
+        colours, words, self._size = self._histograms()
+        own = _blurred(histogram(colour_codes(picture), taught, COLOURS))
+        self._colours = _ratios(own, *colours[:: 1 if erases else -1])
+        self._words = _ratios(observation.words(self._start).histogram(shares), *words[:: 1 if erases else -1])
+        self._carried = {self._start: np.ascontiguousarray(planes[..., 1:])}
+        self._planes = lru_cache(maxsize=4)(self._cell_planes)
+
+    def corrected(self, index: int) -> Array:
+        """(H, W) bool: the object's mask as the stroke would have it, in any frame."""
+        mask = self._painted.mask(index)
+        changes = np.zeros_like(mask)
+        if found := self.cues(index, mask):
+            window, asked, cues = found
+            odds = np.full(asked.shape, -1, np.float32)
+            odds[asked] = fitted("strokes")(np.ascontiguousarray(cues.T[None, :, None]))[0].ravel().clip(-3, 3)
+            odds = smoothed_within_edges(odds, self._observation.view[index][window], 1.5)
+            is_afar = 0 if self._erases else 1 - np.exp(-abs(index - self._index) / 4)
+            numbers, stats = regions(asked & (odds > WRONG + CAUTION * is_afar))
+            changes[window] = chosen_regions(numbers, stats[:, 4] > CRUMB)
+            if not self._erases:  # what only looks like it, and lies apart, is something else
+                is_carried = np.zeros_like(asked)
+                is_carried[asked] = cues[:, 3] > CARRIED
+                changes[window] &= joined_to(mask[window] | (is_carried & changes[window]), changes[window])
+        changes |= self._track & (index == self._index)
+        return mask & ~changes if self._erases else mask | changes
+
+    def cues(self, index: int, mask: Array) -> tuple[Window, Array, Array] | None:
+        """A window, those of its pixels that might change sides, and their (pixels, cues) float32."""
+        observation, size = self._observation, self._observation.view.size
+        cells, carried = (
+            resized(observation.interpolated(lambda at, side=side: self._planes(at)[side], index), size)  # type: ignore[misc]
+            for side in (0, 1)
+        )
+        spreads = self._spreads * (index == self._index)
+        beliefs = resized(observation.interpolated(self._painted.beliefs.__getitem__, index), size)
+        depth = distance_from(mask != self._erases)
+        is_near = (carried[..., :2].max(2) > 0.05) | (spreads[..., 1] > 0.2)
+        is_alike = (cells[..., 0] > ALIKE) & (self._erases | (depth < self._size / 2) | (beliefs[..., 0] > 0.4))
+        asked = (depth > 0) & (is_near | is_alike)
+        if not asked.any():
+            return None
+        window = window_around(bounds(asked), 2, asked.shape)
+        asked, picture = asked[window], observation.view[index][window]
+        colours = self._colours[colour_codes(picture)]
+        broad = smoothed_within_edges(np.ascontiguousarray(colours.transpose(2, 0, 1)[:2]), picture, REACHES[0])
+        away, depth = abs(index - self._index), depth[window][asked]
+        whole = self._erases, np.exp(-away / 3), np.exp(-away / 20), min(np.count_nonzero(mask) / self._size**2, 2)
+        columns = [
+            *(each[window][asked] for each in (cells, carried, beliefs, spreads)),
+            colours[asked],
+            broad[:, asked].T,
+            (self._painted.odds(index)[window][asked].clip(0, 255 if self._erases else 128) - np.float32(128)) / 64,
+            np.tanh(depth / 3),
+            np.tanh(4 * (depth / self._size)),
+            np.tile(whole, (len(depth), 1)),
+        ]
+        return window, asked, np.column_stack(columns).astype(np.float32)
+
+    def _histograms(self) -> tuple[Array, Array, float]:
+        """Of colours and of words, each for the object and for its surroundings; and the root of its usual area."""
+        observation, colours, words, areas = self._observation, np.zeros((2, COLOURS)), np.zeros((2, WORDS)), []
+        for index in self._painted.samples:
+            mask = np.ascontiguousarray(self._painted.mask(index)[::2, ::2])
+            areas.append(4 * int(mask.sum()))
+            codes, nearest = colour_codes(observation.view[index][::2, ::2]), observation.nearest_words(index)
+            for side, weights in enumerate((mask, (dilated(mask, 12) + np.float32(0.05)) * ~mask)):
+                colours[side] += histogram(codes, weights, COLOURS)
+                words[side] += histogram(nearest, cell_shares(weights, observation.features.grid), WORDS)
+        return colours, words, max(float(np.median(areas or [0])), float(self._track.sum())) ** 0.5
+
+    def _cell_planes(self, at: int) -> tuple[Array, Array]:
+        """Both (h, w, 3): likeness to the stroke and each word's odds against either side; its region, carried."""
+        way = 1 if at > self._start else -1
+        for key in (each for each in range(self._start + way, at + way, way) if each not in self._carried):
+            link = self._observation.links[key - 1][1] if way > 0 else self._observation.links[key][0]
+            self._carried[key] = along(self._carried[key - way], link)
+        likeness = (self._embedding(at) @ self._cells.T).max(2)
+        return np.dstack([likeness, self._observation.words(at).looked_up(self._words[:, :2])]), self._carried[at]
+
+    def _embedding(self, at: int) -> Array:
+        return self._observation.features[self._observation.key_frames[at]].embedding
+
+
+def _ratios(stroke: Array, wrong: Array, right: Array) -> Array:
+    """(codes, 3): log odds for the stroke against the side that it takes from and the other, and between those two."""
+    pairs = (stroke, wrong), (stroke, right), (right, wrong)
+    return np.column_stack([likelihood_ratio(*each) for each in pairs]) / np.float32(4)
+
+
+def _blurred(colours: Array) -> Array:
+    """A stroke has too few pixels to show every shade of what it is on."""
+    return np.asarray(_blur() @ colours)
+
+
+@cache
+def _blur() -> Array:
+    line = cv2.GaussianBlur(np.eye(round(COLOURS ** (1 / 3))), (3, 1), 0.45)
+    return np.kron(np.kron(line, line), line)
