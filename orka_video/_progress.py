@@ -94,7 +94,8 @@ class _Display:
         from tqdm import tqdm
 
         gained, taken = done - self._start[0], seconds - self._start[1]
-        left = f", about {tqdm.format_interval((1 - done) * taken / gained)} left" if gained > 0 and taken > 1 else ""
+        is_known = gained > 0 and taken > 1
+        left = f", about {tqdm.format_interval(round((1 - done) * taken / gained))} left" if is_known else ""
         if self._is_terminal:
             self._bar = self._bar or self._opened()
             self._bar(stage + left, done)

@@ -18,7 +18,7 @@ CROP = (32, 32)  # rows and columns of cells
 BATCH = 16
 JITTER = 0.25
 MOST_FRAMES = 40  # of one clip
-MISJUDGED = 0.2  # the share of the samples
+MISJUDGED = 0.25  # the share of the samples
 PROMPTS = 3  # for each clip
 PROMPTED = 0.35  # the share of the samples that have one
 

@@ -10,7 +10,7 @@ from _fitting.sprites import Sprite, Subject, log_uniform
 from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.geometry import shift
 
-FILMED, DRAWN, SWARMING = (9, 110), (6, 60), (2, 16)  # the range of a size, the root of the area in pixels
+FILMED, DRAWN, SWARMING = (9, 110), (6, 140), (2, 16)  # the range of a size, the root of the area in pixels
 MANNERS = {"travels": 0.35, "rests": 0.11, "stays": 0.08, "stirs": 0.2, "parked": 0.26}
 
 

@@ -37,11 +37,10 @@ class Firefox:
 
 @contextmanager
 def firefox(folder):
-    from marionette_driver.marionette import Marionette
-
+    driver = pytest.importorskip("marionette_driver.marionette")  # it needs telnetlib, which Python 3.13 dropped
     if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
         pytest.skip("needs firefox")
-    client = Marionette(bin=program, port=0, headless=True, gecko_log=str(folder / "firefox.log"))
+    client = driver.Marionette(bin=program, port=0, headless=True, gecko_log=str(folder / "firefox.log"))
     try:
         client.start_session()
         yield Firefox(client)

@@ -40,6 +40,9 @@ class Cut:
     def plate(self, shot):
         return next(iter(self.clip))
 
+    def rough_plate(self, shot):
+        return None
+
 
 def drawn(input, settings=None, **options):
     clip = open_clip(input, **options)

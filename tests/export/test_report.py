@@ -36,7 +36,7 @@ def test_the_videos_load_and_one_scrubber_moves_them_together(browser, tmp_path,
     browser.find_element(By.ID, "play").click()
     wait_until(browser, "video.currentTime > 2.2 && video.paused")
     assert browser.find_element(By.CLASS_NAME, "card").text.startswith("Object 1 2.4 s\n0:00.0 to 0:02.4")
-    assert len(browser.find_elements(By.TAG_NAME, "polyline")) == 4
+    assert len(browser.find_elements(By.TAG_NAME, "polyline")) == 5
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
 
 

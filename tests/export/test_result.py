@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from orka_video import InputError, OutputError, load, separate
-from orka_video.export import layer_files, writing
+from orka_video.export import layer_files, object_layers
 from tests.jobs.helpers import QUICK, moving_square
 
 STORED = Path(__file__).parent / "stored"
@@ -45,7 +45,7 @@ def test_an_additive_result_of_format_1_opens_whole():
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "newer"), ({"files": ["../other"]}, "manifest"), ({"objects": [{}]}, "damaged")],
+    [({"format_version": 3}, "newer"), ({"files": ["../other"]}, "manifest"), ({"objects": [{}]}, "damaged")],
 )
 def test_a_manifest_that_cannot_be_trusted_is_refused(tmp_path, change, message):
     folder = shutil.copytree(STORED / "1" / "additive", tmp_path / "result")
@@ -80,4 +80,4 @@ def test_few_encoders_are_open_however_many_objects_there_are(tmp_path, monkeypa
 
     monkeypatch.setattr(layer_files, "open_writer", counting)
     assert len(separate(frames, camera="still").save(tmp_path).objects) == len(open_counts) == 12
-    assert max(open_counts) <= writing.OBJECT_ENCODERS
+    assert max(open_counts) <= object_layers.ENCODERS

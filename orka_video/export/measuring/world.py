@@ -53,7 +53,9 @@ def repeated_frames(separation: Separation) -> Array:
     moved = np.zeros(len(separation.background.path))
     for track in (separation.background, *separation.objects):
         moved[track.first + 1 : track.last + 1] += np.hypot(*np.diff(track.path, axis=0).T)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(moved, LONGEST_STALL), LONGEST_STALL).max(1)
+    moved[0] = np.inf  # like what lies beyond the ends, it says nothing of the movement around
+    padded = np.pad(moved, LONGEST_STALL, constant_values=np.inf)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, LONGEST_STALL).max(1)
     around = np.minimum(windows[: len(moved)], windows[LONGEST_STALL + 1 :])
     stalls = (moved < STALLED * around) & (around > 1)
     periods = np.diff(np.flatnonzero(stalls))

@@ -30,6 +30,10 @@ LEFT_OUT_CAUSE = (
     "much of what changes was left in the background, because it is brief, slight or gets nowhere, as leaves, water "
     "and light do; if it is wanted, try --pick, --population N, a larger --scale or a longer part of the clip"
 )
+UNLINKED_CAUSE = (
+    "things stand out that cannot be followed from frame to frame, as when they flash or jump far; if they are "
+    "wanted, try --population N, or a larger -C"
+)
 UNSURE_CAUSE = (
     "it is unclear which things move, as with water, smoke, a crowd or a faint subject, so an object may be missing "
     "or the scene may have joined one; try --pick, or paint the outline in `orka-video edit`"
@@ -38,9 +42,10 @@ UNSURE_CAUSE = (
 
 def find_doubts(shot: ShotAnalysis, roster: Roster, labels: Labels) -> list[Doubt]:
     """`labels` are of all that the roster keeps."""
-    if shot.has_blobs:  # their outlines are plain, and what is left out is dirt
-        return []
     frames = shot.camera.frames
+    if shot.has_blobs:  # their outlines are plain, and what is tracked and left out is dirt
+        runs = _runs(_mean(np.array(shot.uncertainties)) > LEFT_OUT)
+        return [Doubt(frames[start], frames[stop - 1], UNLINKED_CAUSE) for start, stop in runs]
     kept = [each for each in roster.kept if each.first < frames.stop and each.frames.stop > frames.start]
     objects, slight = (_areas(each, frames) for each in (kept, roster.slight))
     is_chosen = bool(roster.dropped or roster.seeded)  # then the user has seen to what is kept

@@ -64,6 +64,7 @@ class Examiner:
         shadows: RecordStore[Patch | None] = RecordStore(compress=False)
         if foreground and not (options.population or arenas is not None):
             tracks, handover = find_objects(foreground, self.searches.for_layer, before.next_key), None
+            uncertainties = foreground.uncertainties()
             for classes in map(foreground.classes, range(len(section))):
                 shadows.append(cropped(classes == SHADOW, whole(classes)))
         else:
@@ -72,7 +73,9 @@ class Examiner:
                 len(section), section.size, _blobs(pixels, len(section), shadows), view.__getitem__, view.between
             )
             search = self.searches.for_layer(1)
-            tracks, handover = track_blobs(frames, search, options.population, before.blobs, before.next_key)
+            tracks, uncertainties, handover = track_blobs(
+                frames, search, options.population, before.blobs, before.next_key
+            )
         findings = Findings(
             Stretch(
                 section.first, section.starts_shot, view.camera, plates.lightings if plates else [range(len(view))]
@@ -82,7 +85,7 @@ class Examiner:
             [delayed(each, section.first) for each in tracks.trajectories],
             encounters_in(tracks.touching, section.first),
             tracks.appearances and {key: _delayed(rows, section.first) for key, rows in tracks.appearances.items()},
-            foreground.uncertainties() if foreground else np.zeros(len(section)),
+            uncertainties,
             Setting(scene, arenas) if section.starts_shot else None,
         )
         next_key = max([before.next_key, *(max(each.keys) + 1 for each in tracks.trajectories)])

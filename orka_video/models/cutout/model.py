@@ -56,7 +56,7 @@ class Model:
         renderer = self._renderer(Labels(objects, roster, guidance.masks), self._background_of(roster))
         cameras = [shot.camera for shot in analysis.shots]
         doubts, owners = self._doubts(roster, guidance), Owners(objects)
-        counts = _count_warnings(len(objects), analysis, bool(guidance))
+        counts = _count_warnings(len(objects), analysis, bool(guidance), doubts)
         separation = Separation(
             "cutout",
             self._camera_track,
@@ -110,9 +110,9 @@ def _object_track(thing: Trajectory, owners: Owners, searches: Searches) -> Trac
     return replace(track, colour=thing.colour, name=thing.name, arena=thing.arena or None, parent=parent)
 
 
-def _count_warnings(found: int, analysis: Analysis, is_guided: bool) -> Sequence[str]:
+def _count_warnings(found: int, analysis: Analysis, is_guided: bool, doubts: Sequence[Doubt]) -> Sequence[str]:
     options = analysis.options
-    seen = [each.frames for each in analysis.roster.things]
+    seen = [each.frames for each in analysis.roster.things] + [range(each.first, each.last + 1) for each in doubts]
     if found == 0 and options.objects != 0:
         if is_guided:
             return ["the marks leave no object layers"]

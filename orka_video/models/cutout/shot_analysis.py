@@ -23,7 +23,7 @@ class ShotAnalysis:
         self.camera = CameraTrack(first)
         self.setting = setting
         self.uncertainties: list[float] = []
-        """For each frame, as `Foreground` has them."""
+        """For each frame, as `Foreground` or `track_blobs` has them."""
         self.has_blobs = False
         self._swept: list[Trajectory] = []
         self._blobs: dict[int, list[Trajectory]] = defaultdict(list)
@@ -52,7 +52,8 @@ class ShotAnalysis:
         samples = {key: np.concatenate(rows) for key, rows in self._appearances.items()}
         tracks = blobs if still_objects else select_specimens(blobs, samples)
         wells = find_wells(self.setting.scene) if tracks and self.setting.scene is not None else None
-        things, questions = identify(tracks, self._encounters, samples, wells, bool(population), frames.stop)
+        is_closed = bool(population) or self.setting.arenas is not None
+        things, questions = identify(tracks, self._encounters, samples, wells, is_closed, frames.stop)
         things = [each for each in things if is_lasting(each, len(frames))]
         found.things.extend(things if population else with_divisions(things))
         found.questions.extend(questions)

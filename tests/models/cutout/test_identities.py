@@ -104,7 +104,7 @@ def arena(paths):
 
 def test_a_population_splits_two_that_never_part():
     lead = np.linspace((60, 40), (200, 50), 40)
-    frames, masks = arena([lead, lead - (21, 0), np.linspace((200, 110), (40, 100), 40)])
+    frames, masks = arena([lead, lead - (16, 0), np.linspace((200, 110), (40, 100), 40)])
     assert len(separated(frames).separation.objects) == 2
     found = separated(frames, population=3)
     assert len(found.separation.objects) == 3

@@ -7,7 +7,7 @@ import pytest
 from orka_video.errors import InputError, SettingsError
 from orka_video.media import open_clip
 from orka_video.models import cutout
-from orka_video.models.cutout.shots import reading
+from orka_video.models.cutout.shots import decoding
 from orka_video.models.options import LayerOptions, ModelOptions
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly
 from tests.models.cutout.helpers import PAN, SIZE, decibels, drawn, one_balloon, separated, walking
@@ -52,7 +52,7 @@ def test_a_thing_that_stirs_on_the_spot_is_an_object_too():
 def test_a_clip_too_long_to_keep_decoded_gives_the_same_result(monkeypatch):
     frames = drawn(one_balloon(count=12))[0]
     kept = separated(frames)
-    monkeypatch.setattr(reading, "KEPT_BYTES", frames[:5].nbytes)
+    monkeypatch.setattr(decoding, "KEPT_BYTES", frames[:5].nbytes)
     assert np.array_equal(separated(frames).backgrounds, kept.backgrounds)
 
 

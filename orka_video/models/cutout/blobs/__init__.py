@@ -42,8 +42,11 @@ class Frames:
 
 def track_blobs(
     frames: Frames, search: Search, population: int | None, before: Handover | None, first_key: int
-) -> tuple[Tracks, Handover]:
-    """Things keep the keys that they had `before`, and new ones count from `first_key`."""
+) -> tuple[Tracks, Array, Handover]:
+    """Things keep the keys that they had `before`, and new ones count from `first_key`.
+
+    The array has, for each frame, the share of the area of the blobs as large as a thing that hold none.
+    """
     graph = Graph(frames.size, search.max_step or (REACH * max(frames.size),) * 2)
     known = [sum(each.blob == at for each in before.bodies) for at in range(len(before.blobs))] if before else None
     graph.add(-1, before.blobs if before else [])
@@ -56,11 +59,17 @@ def track_blobs(
         deepcopy(before.bodies) if before else [], first_key, frames.size, ContactSearch(frames.picture, search)
     )
 
+    missed = np.zeros(frames.count)
+
     def claims() -> Iterator[dict[int, Claim]]:
         for index in counted(range(frames.count), "tracking", frames.count, share=1):
             blobs, runs, edges = store[index]
-            yield follower.take(index, blobs, [counts[each] for each in runs], edges)
+            held = [counts[each] for each in runs]
+            areas = [each.mask.area * bool(usual and 2 * each.mask.area > usual.area) for each in blobs]
+            missed[index] = sum(area for area, count in zip(areas, held, strict=True) if not count) / max(sum(areas), 1)
+            yield follower.take(index, blobs, held, edges)
 
     tracks = recorded(claims(), frames.between, frames.size)
     appearances = {key: np.array(rows, np.float32) for key, rows in follower.appearances.items()}
-    return tracks._replace(appearances=appearances), Handover(store[frames.count - 1][0], follower.bodies, usual)
+    handover = Handover(store[frames.count - 1][0], follower.bodies, usual)
+    return tracks._replace(appearances=appearances), missed, handover

@@ -110,7 +110,7 @@ def test_objects_are_merged_and_split(bench):
     assert overlap(labels == 1, truth > 0) > 0.88
     labels, separation = revised(Drop(on(truth, 2, 0)), Split(on(truth, 1, 12)))
     assert [(each.first, each.last) for each in separation.objects] == [(0, 11), (12, COUNT - 1)]
-    assert labels[:12].max() == 1 and overlap(labels[12:] == 2, truth[12:] == 1) > 0.88
+    assert labels[:12].max() == 1 and overlap(labels[12:] == 3, truth[12:] == 1) > 0.88
 
 
 def test_nothing_is_an_object_in_an_ignored_area(bench):

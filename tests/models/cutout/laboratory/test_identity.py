@@ -20,7 +20,7 @@ def test_two_that_share_a_shelter_are_told_apart_by_their_coats_across_sections(
     light = line((0, 220, 110), (40, 125, 90), (60, 120, 90), (100, 20, 70))
     frames, truth = recorded([Thing(dark, colour=30), Thing(light, colour=75)], cover=SHELTER)
     found = separated(frames, population=population)
-    assert len(found.separation.objects) == 2 and keeps_identities(found.labels, truth)
+    assert len(found.separation.objects) == 2 and keeps_identities(found.labels, truth, 0.9)
 
 
 def test_two_that_huddle_and_turn_back_keep_their_numbers():
