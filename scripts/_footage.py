@@ -89,7 +89,7 @@ def score_identities(clip: Path, labels: Iterable[np.ndarray]) -> dict[str, floa
         for number, box in enumerate(find_objects(frame), 1)
         if box
     ]
-    return {"IDF1": identity_f1(boxes, _table(clip / "truth.csv"))}
+    return {"IDF1": identity_f1(boxes, read_table(clip / "truth.csv"))}
 
 
 def _agreement(hits: int, errors: int) -> float:
@@ -100,11 +100,11 @@ def _agreement(hits: int, errors: int) -> float:
 def score_result(clip: Path, result: Path) -> dict[str, float]:
     """Every score that the clip's truth allows."""
     if (clip / "truth.csv").is_file():
-        boxes = [row for row in _table(result / "tracks.csv") if row["object"] and "width" in row]
-        return {"IDF1": identity_f1(boxes, _table(clip / "truth.csv"))}
+        boxes = [row for row in read_table(result / "tracks.csv") if row["object"] and "width" in row]
+        return {"IDF1": identity_f1(boxes, read_table(clip / "truth.csv"))}
     labels = list(_frames(result / "labels.mkv"))
     if (clip / "points.csv").is_file():
-        points = _table(clip / "points.csv")
+        points = read_table(clip / "points.csv")
         return {"whole": whole_share(labels[int(points[0]["frame"])], points)}
     if (clip / "clean.mkv").is_file():
         masks = (np.array(Image.open(path)) for path in sorted(clip.glob("masks/*.png")))
@@ -137,7 +137,7 @@ def _frames(path: Path, pixel_format: str | None = None) -> Iterator[np.ndarray]
             yield frame.to_ndarray(format=pixel_format)
 
 
-def _table(path: Path) -> list[dict[str, float]]:
+def read_table(path: Path) -> list[dict[str, float]]:
     with path.open(newline="", encoding="utf-8-sig") as file:
         return [{name: float(cell) for name, cell in row.items() if cell} for row in csv.DictReader(file)]
 

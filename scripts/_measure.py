@@ -30,19 +30,30 @@ class Usage:
     seconds: float
     peak_bytes: int
     """Resident memory. On Linux it is the kernel's own high-water mark, elsewhere the largest sample."""
+    scratch_bytes: int
+    """The most that its nameless files held at once. Only Linux tells, and elsewhere it is zero."""
 
 
 def measure(*command: str | Path) -> Usage:
     """Run a whole process, start-up included. A failure ends the benchmark."""
-    start, peak = time.perf_counter(), 0
+    start, peak, scratch = time.perf_counter(), 0, 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process, ThreadPoolExecutor(1) as pool:
         ended = pool.submit(lambda: (process.wait(), time.perf_counter()))
         while not wait([ended], POLL_SECONDS).done:
             peak = max(peak, _resident_bytes(process.pid))
+            scratch = max(scratch, _scratch_bytes(process.pid))
     code, end = ended.result()
     if code:
         sys.exit(f"Exit code {code} from: {' '.join(map(str, command))}")
-    return Usage(end - start, peak)
+    return Usage(end - start, peak, scratch)
+
+
+def _scratch_bytes(pid: int) -> int:
+    try:
+        files = [each.stat() for each in Path(f"/proc/{pid}/fd").iterdir()]
+    except OSError:  # A file has just been closed.
+        return 0
+    return sum(each.st_size for each in files if not each.st_nlink)
 
 
 def _resident_bytes(pid: int) -> int:

@@ -40,11 +40,11 @@ def identity_f1(found: Sequence[Row], truth: Sequence[Row]) -> float:
     hits = np.zeros((int(numbers) + 1, int(max(row["id"] for row in truth)) + 1))
     for row in truth:
         for box in by_frame.get(row["frame"], ()):
-            hits[int(box["object"]), int(row["id"])] += _is_hit(box, row)
+            hits[int(box["object"]), int(row["id"])] += is_hit(box, row)
     return 2 * _best_total(hits) / (len(found) + len(truth))
 
 
-def _is_hit(box: Row, true: Row) -> bool:
+def is_hit(box: Row, true: Row) -> bool:
     """Its middle is within a point's radius, or it overlaps a box by half of their union."""
     start = np.array([box["left"], box["top"]])
     size = np.array([box["width"], box["height"]])

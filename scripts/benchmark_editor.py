@@ -1,4 +1,4 @@
-"""Time the editor's Apply against its first run, through the real server, until the result's picture has come."""
+"""Time a mark's preview and Apply against the editor's first run, through the real server, until they can be shown."""
 
 import argparse
 import json
@@ -24,18 +24,18 @@ def ask(address: str, body: object = None) -> bytes:
 
 
 def shown(address: str, frame: int) -> dict:
-    """Wait for the work in hand, and fetch a frame's outlines and clean background."""
+    """Wait for the work in hand, and fetch what the overlay shows of a frame."""
     while (state := json.loads(ask(f"{address}api/state")))["task"]["status"] == "running":
         time.sleep(0.05)
     if state["task"]["status"] != "done":
         raise SystemExit(state["task"])
-    for view in ("outlines", "background"):
+    for view in ("outlines", "source"):
         ask(f"{address}frames/{frame}/{view}")
     return state["result"]
 
 
 def marks_for(address: str, place: dict) -> dict[str, dict[str, str]]:
-    """Of each kind, one on the object at this place."""
+    """Of each kind, one on or beside the object at this place."""
     frame, (x, y) = place["frame"], place["point"]
     largest = next(each for each in json.loads(ask(f"{address}frames/{frame}/outlines")) if each["number"] == 1)
     corners = np.concatenate(largest["polygons"])
@@ -43,8 +43,21 @@ def marks_for(address: str, place: dict) -> dict[str, dict[str, str]]:
     return {
         "drop": {"drop": f"{x:g},{y:g}@{frame}f"},
         "add a box": {"pick": f"{box}@{frame}f"},
-        "paint": {"erase": f"{x:g},{y:g}@{frame}f", "radius": "8"},
+        "click": {"pick": f"{max(corners[:, 0].min() / 2, 1):.0f},{y:g}@{frame}f"},
+        "erase": {"erase": f"{x:g},{y:g}@{frame}f", "radius": "8"},
+        "paint": {"paint": f"{x:g},{y:g} {x:g},{max(corners[:, 1].min() - 20, 0):.0f}@{frame}f", "radius": "8"},
     }
+
+
+def timed(address: str, mark: dict[str, str], frame: int) -> dict[str, float]:
+    """Seconds for each step of a mark, the last being the first frame of the clean background."""
+    times = [time.perf_counter()]
+    for action, body in ("add", mark), ("apply", {}):
+        ask(f"{address}api/{action}", body)
+        shown(address, frame)
+        times.append(time.perf_counter())
+    ask(f"{address}frames/{frame}/background")
+    return dict(zip(("preview", "Apply", "background"), np.diff([*times, time.perf_counter()]).tolist(), strict=True))
 
 
 def main() -> None:
@@ -53,7 +66,7 @@ def main() -> None:
     clips = parser.parse_args().clips
     print(describe_machine())
     warm_up()
-    table = Table("clip and mark", ["first run s", "Apply s", "ratio"])
+    table = Table("clip and mark", ["first run s", "preview", "Apply", "background"])
     with workspace(None) as folder:
         if not clips:
             clips = [folder / "drawn.mp4"]
@@ -67,12 +80,8 @@ def main() -> None:
                     place = shown(address, 0)["objects"][0]["place"]
                     first = time.perf_counter() - began
                     for name, mark in marks_for(address, place).items():
-                        ask(f"{address}api/add", mark)
-                        began = time.perf_counter()
-                        ask(f"{address}api/apply", {})
-                        shown(address, place["frame"])
-                        seconds = time.perf_counter() - began
-                        row = {"first run s": first, "Apply s": seconds, "ratio": seconds / first}
+                        row = {step: seconds / first for step, seconds in timed(address, mark, place["frame"]).items()}
+                        row["first run s"] = first
                         table.add(f"{clip.parent.name if clip.stem == 'video' else clip.stem}, {name}", row)
                         ask(f"{address}api/undo", {})
                 finally:

@@ -27,14 +27,14 @@ def compare_start_up() -> None:
     print(f"--help takes {ours:.3f} s, {ours / bare:.1f}× Python with click imported ({bare:.3f} s)")
 
 
-def compare_jobs(groups: Groups, results: Path, scratch: Path, model: str) -> None:
+def compare_jobs(groups: Groups, results: Path, scratch: Path, model: str, flags: Sequence[str]) -> None:
     """A group's row has the means of the scores and the sums of the times."""
     table = Table("clip", [*SCORES, "orka s", "MOG2 s", "ratio"])
     for group, clips in groups.items():
         scores, times = [], []
         for clip in clips:
             video, result = clip / "video.mp4", results / group / clip.name
-            ours = separate(video, result, "--model", model)
+            ours = separate(video, result, "--model", model, *flags)
             baseline = measure(sys.executable, BASELINE, video, scratch / "baseline.mp4")
             times.append((ours.seconds, baseline.seconds))
             scores.append(score_result(clip, result) if model == "cutout" else {})
@@ -79,6 +79,7 @@ def main() -> None:
         metavar="PYTHON",
         help="also run GSOC or SuBSENSE in this interpreter (see run_peer.py); may be repeated",
     )
+    parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="the rest goes to `separate`")
     arguments = parser.parse_args()
     groups = find_clips(arguments.footage, arguments.only)
 
@@ -86,7 +87,7 @@ def main() -> None:
     warm_up("--model", arguments.model)
     compare_start_up()
     with workspace(None) as scratch:
-        compare_jobs(groups, arguments.keep or scratch, scratch, arguments.model)
+        compare_jobs(groups, arguments.keep or scratch, scratch, arguments.model, arguments.flags)
         if arguments.peers or arguments.peer_python:
             compare_peers(groups, [sys.executable, *arguments.peer_python], scratch)
 

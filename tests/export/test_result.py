@@ -36,6 +36,15 @@ def test_a_cutout_result_of_format_1_opens_whole():
     assert result.settings["format"] == "ffv1"
 
 
+def test_a_result_of_format_2_has_its_paths_and_says_why_it_has_no_pictures():
+    result = load(STORED / "2" / "none")
+    (square,) = result.objects
+    assert (result.frame_count, square.first, square.last) == (16, 0, 15)
+    assert square.path[-1] == pytest.approx([30, 0], abs=1.5) and result.plate.shape[:2] == (48, 64)
+    with pytest.raises(InputError, match="format none"):
+        square[0]
+
+
 def test_an_additive_result_of_format_1_opens_whole():
     result = load(STORED / "1" / "additive")
     layers = [np.array(layer) for layer in (result.background, *result.objects, result.residual)]

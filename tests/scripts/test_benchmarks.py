@@ -91,6 +91,19 @@ def test_a_switch_is_a_change_of_number_while_an_actor_shows(script):
     assert script("ablate_search").count_switches(found, truth) == 1
 
 
+def test_a_switch_counts_as_listed_only_by_a_contact_of_its_object_at_its_time(script):
+    benchmark = script("benchmark_tracking")
+    truth = [{"frame": at, "id": 1, "x": 5, "y": 5, "radius": 3} for at in range(40)]
+    numbers = [1] * 10 + [3] + [1] * 9 + [2] * 20
+    found = [
+        {"frame": at, "object": each, "left": 0, "top": 0, "width": 10, "height": 10} for at, each in enumerate(numbers)
+    ]
+    (switch,) = benchmark.switches(found, truth)
+    assert switch == ({1, 2}, 19, 20)
+    contacts = [{"first": first, "last": first + 4, "objects": [one, 7]} for first, one in ((16, 2), (16, 3), (30, 2))]
+    assert [benchmark.is_listed(*switch, [each]) for each in contacts] == [True, False, False]
+
+
 def test_the_plain_search_scores_the_same_as_the_exact_one(script, rng):
     benchmark, frames = script("benchmark_search"), rng.normal(size=(9, 12, 14))
     paths = benchmark.plain_search(frames, 5.0, 2, 3), benchmark.find_path(frames, 5.0, 2, 3, "exact")

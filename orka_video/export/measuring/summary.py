@@ -32,13 +32,10 @@ class Summary:
     """In each frame of its course, and zero at rest."""
     time_seen: float
     distance: float
+    mean_speed: float
     top_speed: float
     time_at_rest: float
     time_in: dict[str, float]
-
-    @property
-    def mean_speed(self) -> float:
-        return self.distance / self.time_seen if self.time_seen else 0.0
 
 
 def summarised(track: Track, course: Course, world: World, survey: Survey) -> Summary:
@@ -58,11 +55,14 @@ def summarised(track: Track, course: Course, world: World, survey: Survey) -> Su
             steady = cv2.medianBlur(np.pad(rates, 2, "median", stat_length=SPRINT).astype(np.float32)[None], SPRINT)[0]
             speeds[rows] = np.interp(np.arange(len(rows)), own, steady[2:-2]) * ~resting[rows] * (len(stops) > 1)
     time_in = {name: float(durations[_within(course.places, zone)].sum()) for name, zone in survey.zones.items()}
+    followed = float(durations[:-1][np.diff(frames) == 1].sum())
     seen, at_rest = float(durations.sum()), float(durations[resting].sum())
     # A centroid leaps while its object is partly hidden, or shares its pixels with another.
     is_whole = ~course.touching & (course.areas > WHOLE * np.median(course.areas)) if len(frames) else course.touching
     top = speeds[is_whole].max() if is_whole.any() else speeds.max(initial=0)
-    return Summary(track, course, speeds, seen, distance, float(top), at_rest, time_in)
+    return Summary(
+        track, course, speeds, seen, distance, distance / followed if followed else 0.0, float(top), at_rest, time_in
+    )
 
 
 def write_summary(path: Path, summaries: Sequence[Summary], zones: Sequence[str]) -> None:

@@ -13,6 +13,8 @@ STIRS = 0.3  # of its size, and a pixel: further than an outline's noise moves a
 ALIKE = 1.4  # the ratio of sizes, and of tones, within which two things are of a kind
 FAINT = 0.5  # of the usual contrast
 FOLLOWS = 3.0  # sizes within which a reflection or a shadow stays near its cause
+STEP, STEPS = 8, 8  # frames over which a velocity is taken, and the fewest velocities that show mimicry
+MIMICRY = 0.5  # the share of the changes in a velocity that another thing's explains
 
 
 def select_specimens(tracks: Sequence[Trajectory], appearances: Mapping[int, Array]) -> list[Trajectory]:
@@ -29,14 +31,19 @@ def select_specimens(tracks: Sequence[Trajectory], appearances: Mapping[int, Arr
     weights = moves * lives * contrasts**2 * np.minimum(travels / sizes, FOLLOWS)
     usual, life, way = (weighted_quantile(each, weights, 0.5) for each in (contrasts, lives, travels / sizes))
     moves &= travels / sizes > min(way / 5, FOLLOWS)  # beside things that go far, to stir is not to move
+    mimics = np.zeros(len(tracks), bool)
     for at in np.flatnonzero(moves & is_known & (contrasts < 0.8 * usual)).tolist():
         causes = (tracks[other] for other in np.flatnonzero(contrasts > ALIKE * contrasts[at]).tolist())
         is_flicker = contrasts[at] < FAINT * usual and lives[at] < life / 4
-        moves[at] = not (is_flicker or any(_is_image(tracks[at], each) for each in causes))
+        starker = (tracks[other] for other in np.flatnonzero(moves & (FAINT * contrasts > contrasts[at])).tolist())
+        mimics[at] = any(_mimics(tracks[at], each) for each in starker)
+        moves[at] = not (is_flicker or mimics[at] or any(_stays_beside(tracks[at], each) for each in causes))
 
     def is_like_movers(at: int) -> bool:
         unlike = np.linalg.norm(tones[moves] - tones[at], axis=1) / (np.maximum(contrasts[moves], contrasts[at]) + 1e-6)
-        return bool(((unlike < 1 - 1 / ALIKE) & (np.abs(np.log(sizes[moves] / sizes[at])) < np.log(ALIKE))).any())
+        return not mimics[at] and bool(
+            ((unlike < 1 - 1 / ALIKE) & (np.abs(np.log(sizes[moves] / sizes[at])) < np.log(ALIKE))).any()
+        )
 
     return [each for at, each in enumerate(tracks) if moves[at] or not is_known[at] or is_like_movers(at)]
 
@@ -53,7 +60,7 @@ def _travel(track: Trajectory) -> float:
     return float(np.hypot(*np.ptp(np.cumsum([np.zeros(2), *steps], axis=0), axis=0)))
 
 
-def _is_image(track: Trajectory, cause: Trajectory) -> bool:
+def _stays_beside(track: Trajectory, cause: Trajectory) -> bool:
     """Whether it stays beside a starker thing, and either is brief beside that or goes far with it."""
     shared = range(max(track.first, cause.first), min(track.frames.stop, cause.frames.stop))
     if len(shared) < 0.8 * len(track.frames):
@@ -61,3 +68,14 @@ def _is_image(track: Trajectory, cause: Trajectory) -> bool:
     away = np.hypot(*(track.centroids[track.during(shared)] - cause.centroids[cause.during(shared)]).T)
     is_beside = np.quantile(away, 0.8) < FOLLOWS * cause.size
     return bool(is_beside and (2 * len(track.frames) < len(cause.frames) or _travel(track) > FOLLOWS * cause.size))
+
+
+def _mimics(track: Trajectory, cause: Trajectory) -> bool:
+    """Whether it starts, stops and turns with another, however far away, as a shadow on a wall or a reflection does."""
+    shared = range(max(track.first, cause.first), min(track.frames.stop, cause.frames.stop))
+    if len(shared) < max(0.8 * len(track.frames), STEP * STEPS + 1):
+        return False
+    steps = (np.diff(each.centroids[each.during(shared)][::STEP], axis=0) for each in (track, cause))
+    own, theirs = (each - each.mean(0) for each in steps)
+    left = own - theirs @ np.linalg.lstsq(theirs, own, rcond=None)[0]
+    return bool(np.square(left).sum() < (1 - MIMICRY) * np.square(own).sum())

@@ -28,8 +28,10 @@ def finished(piece: Piece, source: Array, finish: Finish) -> Piece:
         # What a feather adds has the object's colours. The scene's would show as a halo on another ground.
         weight, sigma = np.maximum(alpha, before), finish.feather / 2
         spread = times(blurred(times(working(pixels), weight), sigma), 1 / (blurred(weight, sigma) + 1e-9))
-        copy_where(pixels, as_type(spread, source.dtype), weight < 1)
         alpha = blurred(alpha, sigma)
+        # A faint pixel's own colour is mostly noise, so it counts only for the alpha that it had.
+        own = np.minimum(weight / (alpha + 1e-3), 1)
+        pixels = as_type(spread + times(working(pixels) - spread, own), source.dtype)
     layer = Piece(piece.number, window[1].start, window[0].start, pixels, np.rint(alpha).astype(np.uint8))
     return replace(piece, shaded=layer)
 

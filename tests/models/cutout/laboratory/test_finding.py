@@ -89,3 +89,12 @@ def test_a_reflection_in_the_wall_is_no_animal():
     )
     found = separated(frames)
     assert len(found.separation.objects) == 1 and found.overlap(truth == 2) > 0.8
+
+
+def test_a_distant_shadow_is_no_animal_and_a_faint_one_that_goes_its_own_way_is():
+    path = line((0, 30, 150), (20, 90, 130), (40, 90, 130), (60, 140, 165), (89, 200, 120))
+    own = line((0, 220, 80), (30, 220, 80), (50, 150, 85), (70, 150, 85), (89, 110, 80))
+    things = [Thing(path, colour=40), Thing(own, colour=150), Thing(0.7 * path - (0, 65), colour=160)]
+    frames, truth = recorded(things)
+    found = separated(frames)
+    assert len(found.separation.objects) == 2 and min(found.overlap(truth == each) for each in (1, 2)) > 0.7
