@@ -41,7 +41,7 @@ class Fit:
             (f"staged-{fold}-{seed}", fold, None, seed) for seed in range(self._of(STAGED)) for fold in range(FOLDS)
         ]
         self.examples = [(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)] + staged
-        self.painted = self.examples[: len(clips) + len(staged) // 6]
+        self.painted = self.examples[: len(clips) + len(staged) // 3]
 
     def pairs(self, part: int) -> None:
         if not Path(f"{self._path(part, 'pairs')}.truth.npy").exists():

@@ -45,7 +45,7 @@ def stroke_samples(example: Example, seed: int) -> np.ndarray:
         parts = {index: dilated(part.mask(example.labels[index]), 1) for index in masks}
         less = {index: truths[index] & np.dstack([~parts[index], np.ones_like(parts[index])]) for index in masks}
         lacking = {index: masks[index] & ~parts[index] for index in masks}
-        cases.append((masks, less, True, 1) if seed % 2 else (lacking, truths, False, 1))
+        cases.append((masks, less, True, 2) if seed % 3 else (lacking, truths, False, 2))
     rows = []
     for own, wanted, erases, count in cases:
         painted = Painted(observation, beliefs, lambda index: found[index][1], own.__getitem__, list(own)[::2])
@@ -101,6 +101,6 @@ def fit_strokes(samples: Sequence[np.ndarray], steps: int, path: Path) -> None:
         return functional.binary_cross_entropy_with_logits(network(cues)[:, 0], rows[:, -2])
 
     def make() -> nn.Module:
-        return nn.Sequential(layer(table.shape[1] - 2, 24, 1), layer(24, 12, 1), nn.Conv2d(12, 1, 1))
+        return nn.Sequential(layer(table.shape[1] - 2, 32, 1), layer(32, 16, 1), nn.Conv2d(16, 1, 1))
 
     save(trained(make, loss_of, steps, 1e-2), {"cues": batch(np.random.default_rng(0))[:, :-2]}, path)

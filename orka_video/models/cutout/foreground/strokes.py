@@ -6,7 +6,7 @@ classifiers were of it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -14,7 +14,9 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video.imaging.flow import reversed_flow, warped_back
+from orka_video.imaging.geometry import shift, warped
 from orka_video.imaging.morphology import dilated
+from orka_video.imaging.patches import patches_of
 from orka_video.imaging.pictures import resized, spread
 from orka_video.imaging.regions import Window, bounds, chosen_regions, distance_from, joined_to, regions, window_around
 from orka_video.imaging.smoothing import smoothed_within_edges
@@ -32,6 +34,9 @@ SAMPLES = 8  # frames from which an object's appearance is taken
 MOST_CELLS = 48  # of a stroke, that places are compared with
 CARRIED = 0.15  # of a stroke's region
 CRUMB = 12  # pixels of change that are too few to mean anything, away from the stroke
+ALL, MOSTLY = 0.9, 0.6  # the shares of an object, and then of any of its regions, whose erasing means all of it
+SCRAP = 0.15  # of what is erased from a region: a piece that this cuts off, and is smaller, goes with it
+SURER = 0.25  # unless the pixel classifier's mean log odds for it are higher by four times this
 
 
 @dataclass(frozen=True)
@@ -72,11 +77,28 @@ class Lesson:
         self._colours = _ratios(own, *colours[:: 1 if erases else -1])
         self._words = _ratios(observation.words(self._start).histogram(shares), *words[:: 1 if erases else -1])
         self._carried = {self._start: np.ascontiguousarray(planes[..., 1:])}
+        self._middle = _middle_of(painted.mask(index))
+        beliefs = resized(observation.interpolated(painted.beliefs.__getitem__, index), observation.view.size)
+        # Where the classifiers were sure of what the stroke denies, their sureness elsewhere says nothing.
+        self._denied = self._odds(index)[taught].mean(), *beliefs[taught].mean(0)[::3]
         self._planes = lru_cache(maxsize=4)(self._cell_planes)
 
     def corrected(self, index: int) -> Array:
         """(H, W) bool: the object's mask as the stroke would have it, in any frame."""
         mask = self._painted.mask(index)
+        changes = self._changes(index, mask)
+        if not self._erases:
+            return mask | changes
+        return _without_scraps(mask, changes, self._odds(index), *self._scraps)
+
+    @cached_property
+    def _scraps(self) -> tuple[float, float]:
+        """A stroke that erases nearly all of the object in its own frame means all of whatever it mostly erases."""
+        mask = self._painted.mask(self._index)
+        is_all = np.count_nonzero(self._changes(self._index, mask) & mask) > ALL * np.count_nonzero(mask)
+        return (MOSTLY, 1.0) if is_all else (0.0, SCRAP)
+
+    def _changes(self, index: int, mask: Array) -> Array:
         changes = np.zeros_like(mask)
         if found := self.cues(index, mask):
             window, asked, cues = found
@@ -90,8 +112,7 @@ class Lesson:
                 is_carried = np.zeros_like(asked)
                 is_carried[asked] = cues[:, 3] > CARRIED
                 changes[window] &= joined_to(mask[window] | (is_carried & changes[window]), changes[window])
-        changes |= self._track & (index == self._index)
-        return mask & ~changes if self._erases else mask | changes
+        return np.asarray(changes | self._track & (index == self._index))
 
     def cues(self, index: int, mask: Array) -> tuple[Window, Array, Array] | None:
         """A window, those of its pixels that might change sides, and their (pixels, cues) float32."""
@@ -103,7 +124,9 @@ class Lesson:
         spreads = self._spreads * (index == self._index)
         beliefs = resized(observation.interpolated(self._painted.beliefs.__getitem__, index), size)
         depth = distance_from(mask != self._erases)
-        is_near = (carried[..., :2].max(2) > 0.05) | (spreads[..., 1] > 0.2)
+        # Flow loses what is small and fast, and the object's own move does not.
+        moved = warped(self._spreads, shift(*np.nan_to_num(_middle_of(mask) - self._middle)), size, outside=0)[..., 1:]
+        is_near = (carried[..., :2].max(2) > 0.05) | (moved[..., 0] > 0.2)
         is_alike = (cells[..., 0] > ALIKE) & (self._erases | (depth < self._size / 2) | (beliefs[..., 0] > 0.4))
         asked = (depth > 0) & (is_near | is_alike)
         if not asked.any():
@@ -115,15 +138,18 @@ class Lesson:
         away, depth = abs(index - self._index), depth[window][asked]
         whole = self._erases, np.exp(-away / 3), np.exp(-away / 20), min(np.count_nonzero(mask) / self._size**2, 2)
         columns = [
-            *(each[window][asked] for each in (cells, carried, beliefs, spreads)),
+            *(each[window][asked] for each in (cells, carried, beliefs, spreads, moved)),
             colours[asked],
             broad[:, asked].T,
-            (self._painted.odds(index)[window][asked].clip(0, 255 if self._erases else 128) - np.float32(128)) / 64,
+            self._odds(index)[window][asked],
             np.tanh(depth / 3),
             np.tanh(4 * (depth / self._size)),
-            np.tile(whole, (len(depth), 1)),
+            np.tile([*whole, *self._denied], (len(depth), 1)),
         ]
         return window, asked, np.column_stack(columns).astype(np.float32)
+
+    def _odds(self, index: int) -> Array:
+        return (self._painted.odds(index).clip(0, 255 if self._erases else 128) - np.float32(128)) / 64
 
     def _histograms(self) -> tuple[Array, Array, float]:
         """Of colours and of words, each for the object and for its surroundings; and the root of its usual area."""
@@ -148,6 +174,25 @@ class Lesson:
 
     def _embedding(self, at: int) -> Array:
         return self._observation.features[self._observation.key_frames[at]].embedding
+
+
+def _without_scraps(mask: Array, erased: Array, odds: Array, least_erased: float, largest: float) -> Array:
+    """What is left of a mask, without the small pieces of the regions that lose more than a share of their pixels."""
+    left = mask & ~erased
+    for region in patches_of(mask) if (mask & erased).any() else ():
+        gone, own = region.values & erased[region.window], odds[region.window]
+        if gone.sum() > least_erased * region.area:
+            numbers, stats = regions(region.values & ~gone)
+            means = np.bincount(numbers.ravel(), own.ravel(), len(stats)) / np.maximum(stats[:, 4], 1)
+            is_scrap = (stats[:, 4] < largest * gone.sum()) & (means < own[gone].mean() + SURER)
+            left[region.window] &= ~chosen_regions(numbers, is_scrap)
+    return left
+
+
+def _middle_of(mask: Array) -> Array:
+    """NaN if it is empty."""
+    moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
+    return np.array([moments["m10"], moments["m01"]]) / (moments["m00"] or np.nan)
 
 
 def _ratios(stroke: Array, wrong: Array, right: Array) -> Array:

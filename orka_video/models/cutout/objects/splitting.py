@@ -16,7 +16,7 @@ SMALLEST_PAIR = 600  # pixels; optical flow cannot tell the parts of less
 OUTLIER = 4.0  # times the usual miss of a body's affine motion
 LAYER = 0.05  # of the area
 PARTING = 0.012  # of the size per frame: two things that move over each other do so at least this fast
-FLOW = 4.0  # the log odds against an object of a pixel that moves as another does
+FLOW = 12.0  # the log odds against an object of a pixel that moves as another does
 ABREAST = 0.65  # of their size: how far the middles of two things are apart that stand side by side
 
 
