@@ -80,7 +80,10 @@ class Lesson:
         self._middle = _middle_of(painted.mask(index))
         beliefs = resized(observation.interpolated(painted.beliefs.__getitem__, index), observation.view.size)
         # Where the classifiers were sure of what the stroke denies, their sureness elsewhere says nothing.
-        self._denied = self._odds(index)[taught].mean(), *beliefs[taught].mean(0)[::3]
+        denied = self._odds(index)[taught].mean(), *beliefs[taught].mean(0)[::3]
+        # And a dab means less than a long stroke.
+        length = max(bounds(taught)[2:]) / self._size if taught.any() else 0
+        self._facts = *denied, np.tanh(2 * length), np.tanh(4 * np.count_nonzero(taught) ** 0.5 / self._size)
         self._planes = lru_cache(maxsize=4)(self._cell_planes)
 
     def corrected(self, index: int) -> Array:
@@ -144,7 +147,7 @@ class Lesson:
             self._odds(index)[window][asked],
             np.tanh(depth / 3),
             np.tanh(4 * (depth / self._size)),
-            np.tile([*whole, *self._denied], (len(depth), 1)),
+            np.tile([*whole, *self._facts], (len(depth), 1)),
         ]
         return window, asked, np.column_stack(columns).astype(np.float32)
 
