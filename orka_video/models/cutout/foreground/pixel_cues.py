@@ -22,6 +22,7 @@ from orka_video.models.cutout.shots.section import SAMPLES
 BLOCK = 8  # frames that share a mosaic
 LAG = 2  # frames to those before and after that a frame is compared with, too few for much parallax
 LIKELY = 0.46  # as `beliefs_from` has it: a probability of a third
+COLOUR_GAIN = 24  # levels of a byte for each unit of log odds
 _ROOTS = np.rint(16 * np.sqrt(np.arange(256))).astype(np.uint8)
 
 
@@ -44,7 +45,7 @@ class PixelCues:
         self._hiding = [beliefs, movers] if is_prompted else [beliefs]
         self._flags = [self._view.camera.is_fixed, observation.features.network, is_prompted]
         self._plates = observation.plates and observation.plates.without(self._covered)
-        self._colours = _bytes(self._colour_odds(), 24)
+        self._colours = _bytes(self._learnt_colours(), COLOUR_GAIN)
 
     def comparisons(self, frames: range) -> Iterator[Comparison]:
         """Of at most BLOCK frames with the scene behind them."""
@@ -87,13 +88,17 @@ class PixelCues:
         cells[4:] = np.multiply([*self._flags, away / 4], 255)[:, None, None]
         return Planes(np.pad(planes, padding, "edge"), cells)
 
+    def colour_odds(self, picture: Array) -> Array:
+        """(h, w): the log odds that each pixel's colour is the objects'."""
+        return np.asarray((self._colours.take(colour_codes(picture)) - np.float32(128)) / COLOUR_GAIN)
+
     def _covered(self, index: int) -> Array:
         belief = np.max(
             [self.observation.interpolated(each.__getitem__, index)[..., 0] for each in self._hiding], axis=0
         )
         return dilated(resized(belief, self._view.size) > LIKELY, 3 if self.observation.plates else 6)
 
-    def _colour_odds(self) -> Array:
+    def _learnt_colours(self) -> Array:
         """The scene is counted most near the objects, where it must be told from them."""
         own, rest = np.zeros((2, COLOURS), np.float32)
         for at in spread(len(self._beliefs), SAMPLES):

@@ -15,6 +15,7 @@ from orka_video.imaging.regions import (
     Window,
     chosen_regions,
     regions,
+    sums_by_region,
     window_around,
 )
 from orka_video.models.cutout.features import CELLS
@@ -26,7 +27,7 @@ from orka_video.models.cutout.scene.comparison import Comparison
 SHADOW, OBJECT = 1, 2
 
 SMALLEST = 4  # pixels: less is taken for noise
-PINHOLE = 0.002  # of the objects' area
+PINHOLE, HOLE = 0.002, 0.25  # of the objects' area
 CRACK = 2  # pixels; before a fixed camera, a gap up to twice as wide is a part that matches the plate, or a thin pole
 UNSURE = -4.0  # log odds above which a pixel may yet be a thin part
 TILE = 8  # pixels; the network halves its input three times
@@ -74,18 +75,20 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
         if is_fixed:
             tiny = not cues.is_prompted and tiny_changes(part, classes.size / CELLS)
             objects = without_light(closed(objects, CRACK) | tiny, part)
-        objects = _tidied(objects)
+        objects = _tidied(objects, cues.colour_odds(part.picture))
         classes[window] = objects * np.uint8(OBJECT)
         if objects.any():
             classes[window][cast_by(objects, part, is_fixed)] = SHADOW
     return both
 
 
-def _tidied(mask: Array) -> Array:
-    """Without specks and pinholes."""
+def _tidied(mask: Array, colour_odds: Array) -> Array:
+    """Without specks and pinholes, nor a hole that has the objects' colours: through a real one, the scene shows."""
     numbers, stats = regions(mask)
     holes, sizes = regions(~mask)
-    return chosen_regions(numbers, stats[:, 4] >= SMALLEST) | chosen_regions(holes, sizes[:, 4] < PINHOLE * mask.sum())
+    is_own = sums_by_region(holes, len(sizes), colour_odds, 0, 0) > 0
+    is_filled = sizes[:, 4] < np.where(is_own, HOLE, PINHOLE) * mask.sum()
+    return chosen_regions(numbers, stats[:, 4] >= SMALLEST) | chosen_regions(holes, is_filled)
 
 
 def _windows(tiles: Array) -> list[Window]:

@@ -34,7 +34,7 @@ SAMPLES = 8  # frames from which an object's appearance is taken
 MOST_CELLS = 48  # of a stroke, that places are compared with
 CARRIED = 0.15  # of a stroke's region
 CRUMB = 12  # pixels of change that are too few to mean anything, away from the stroke
-ALL, MOSTLY = 0.9, 0.6  # the shares of an object, and then of any of its regions, whose erasing means all of it
+ALL, MOSTLY = 0.85, 0.6  # the shares of an object, and then of any of its regions, whose erasing means all of it
 SCRAP = 0.15  # of what is erased from a region: a piece that this cuts off, and is smaller, goes with it
 SURER = 0.25  # unless the pixel classifier's mean log odds for it are higher by four times this
 

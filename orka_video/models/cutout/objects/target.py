@@ -83,7 +83,9 @@ class Target:
         """Over a window with these `pixel_codes`: the log odds of each pixel's place and appearance."""
         support = self.support.within(window)
         outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
-        return likelihood(self.appearance, codes) + 1.5 * np.log(support + 0.1) - 2 * np.minimum(outside, 1000) / self.gap
+        return (
+            likelihood(self.appearance, codes) + 1.5 * np.log(support + 0.1) - 2 * np.minimum(outside, 1000) / self.gap
+        )
 
     def is_stranger(self, codes: Array, mask: Patch) -> bool:
         """Whether this is someone else, who came in at the frame's edge just as the object went out there."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from orka_video.models.cutout.foreground import pixels
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly, strider, walker
 from tests.models.cutout.helpers import PAN, SIZE, drawn, one_balloon, separated, walking
 
@@ -63,3 +64,12 @@ def test_without_the_network_motion_and_colour_find_the_object(camera):
     found = separated(frames, network=False)
     assert len(found.separation.objects) == 1
     assert found.overlap(labels == 1) > 0.85
+
+
+def test_a_hole_is_filled_only_if_it_has_the_objects_colours():
+    mask, odds = np.zeros((60, 90), bool), np.full((60, 90), -2, np.float32)
+    mask[5:55, 5:85] = True
+    mask[20:32, 20:32] = mask[20:32, 55:67] = False
+    odds[:, :45][5:55, 5:] = 2
+    tidy = pixels._tidied(mask, odds)
+    assert tidy[20:32, 20:32].all() and np.array_equal(tidy[:, 45:], mask[:, 45:])
