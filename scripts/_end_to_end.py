@@ -62,12 +62,24 @@ def write_inputs() -> None:
     Path("jobs.yaml").write_text(BATCH)
 
 
+def track_two_that_cross() -> None:
+    frames = np.full((30, 80, 160), 200, np.uint8)
+    for index, frame in enumerate(frames):
+        frame[36:44, 10 + 4 * index :][:, :12] = 40
+        frame[40:48, 130 - 4 * index :][:, :12] = 90
+    np.save("dish.npy", frames)
+    run_silently("separate", "dish.npy", "--population=2", "--format=none", "--ctc", "-o", "dish")
+    if len(orka_video.load("dish").objects) != 2:
+        sys.exit("Two things on a plain ground did not give two objects.")
+
+
 def main() -> None:
     libraries = ("av", "numpy", "numba", "opencv-python-headless", "tifffile")
     print(f"Python {sys.version.split()[0]}", *(f"{name} {version(name)}" for name in libraries), sep=", ", flush=True)
     run_silently("demo", "-o", "demo")
     if not orka_video.load("demo").objects:
         sys.exit("The demo found no objects.")
+    track_two_that_cross()
     write_inputs()
     if find_spec("opentimelineio"):
         orka_video.separate("sound.mov", format="prores").save("layers")

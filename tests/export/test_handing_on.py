@@ -51,7 +51,7 @@ def drawn(input, settings=None, **options):
     def track(number, frames):
         return Track(number, frames.start, np.zeros((len(frames), 2)), "exact", 1.0, (1, 1), 1)
 
-    shots = (Shot(0, count - 1, "still", 0.0),)
+    shots = (Shot(0, count - 1, "still", lambda: 0.0),)
     separation = Separation("cutout", track(0, range(count)), (track(1, SHOWN),), Cut(clip), shots)
     return result_of(separation, clip, settings or {}, OutputOptions())
 

@@ -112,7 +112,7 @@ def _object_track(thing: Trajectory, owners: Owners, searches: Searches) -> Trac
 
 def _count_warnings(found: int, analysis: Analysis, is_guided: bool, doubts: Sequence[Doubt]) -> Sequence[str]:
     options = analysis.options
-    seen = [each.frames for each in analysis.roster.things] + [range(each.first, each.last + 1) for each in doubts]
+    seen = [each.frames for each in analysis.roster.things] or [range(each.first, each.last + 1) for each in doubts]
     if found == 0 and options.objects != 0:
         if is_guided:
             return ["the marks leave no object layers"]

@@ -75,7 +75,8 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
         if is_fixed:
             tiny = not cues.is_prompted and tiny_changes(part, classes.size / CELLS)
             objects = without_light(closed(objects, CRACK) | tiny, part)
-        objects = _tidied(objects, cues.colour_odds(part.picture))
+        # Where a plate has seen the scene, it knows a hole better than colours do.
+        objects = _tidied(objects, cues.colour_odds(part.picture) * ~(part.seen & is_fixed))
         classes[window] = objects * np.uint8(OBJECT)
         if objects.any():
             classes[window][cast_by(objects, part, is_fixed)] = SHADOW
