@@ -20,6 +20,7 @@ from orka_video.models.cutout.search import Search
 SAME = 0.7  # the overlap from which a seed is a thing that was tracked against a plate, whose masks are sharper
 ABSORBED = 0.5  # the share of a tracked thing that a seeded object must cover to take its place
 TOUCHED = 0.3  # the share of a seeded object, in its seed's frame, that a thing must hold to give up pixels to it
+TRACE = 0.1  # of its usual area: a thing that has less in a frame is lost there, and only a scrap has its number
 
 Found = tuple[Seeding, Mapping[int, Find]]
 
@@ -36,7 +37,8 @@ def covered_by(roster: Roster, found: Found) -> list[Trajectory]:
     for index, find in finds.items():
         for thing, mask in roster.masks_in(index).items():
             taken[thing] += (shared := shared_area(find.mask, mask))
-            others |= {thing} if index in seeding.seeds and shared < TOUCHED * mask.area else set()
+            is_beside = shared < TOUCHED * mask.area and mask.area > TRACE * thing.size**2
+            others |= {thing} if index in seeding.seeds and is_beside else set()
     covered = (each for each in taken.keys() - others if taken[each] > ABSORBED * each.prominence)
     return sorted(covered, key=lambda each: (-each.prominence, each.spans))
 
