@@ -42,7 +42,7 @@ class Findings:
     appearances: dict[int, Array] | None
     """As `Tracks` has them."""
     uncertainties: Array
-    """As `Foreground` has them."""
+    """As `Foreground` or `track_blobs` has them."""
     setting: Setting | None
 
 

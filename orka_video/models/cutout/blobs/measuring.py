@@ -91,7 +91,7 @@ def appearance_of(blob: Blob) -> Array:
     tone in each of PROFILE bands, from its heavier end.
     """
     offsets, luma = blob.points - blob.mask.centroid, blob.tones.mean(1)
-    variances, axes = np.linalg.eigh(offsets.T @ offsets / len(offsets) + np.eye(2) / 12)
+    variances, axes = np.linalg.eigh(blob.mask.covariance)
     along = offsets @ axes[:, 1] / variances[1] ** 0.5
     along *= 1 if np.abs(luma) @ along < 0 else -1
     bands = np.clip(along + PROFILE / 2, 0, PROFILE - 1).astype(int)

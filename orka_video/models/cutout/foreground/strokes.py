@@ -16,7 +16,7 @@ from orka_video._scratch import FrameStore
 from orka_video.imaging.flow import reversed_flow, warped_back
 from orka_video.imaging.geometry import shift, warped
 from orka_video.imaging.morphology import dilated
-from orka_video.imaging.patches import patches_of
+from orka_video.imaging.patches import Patch, patches_of
 from orka_video.imaging.pictures import resized, spread
 from orka_video.imaging.regions import Window, bounds, chosen_regions, distance_from, joined_to, regions, window_around
 from orka_video.imaging.smoothing import smoothed_within_edges
@@ -194,8 +194,7 @@ def _without_scraps(mask: Array, erased: Array, odds: Array, least_erased: float
 
 def _middle_of(mask: Array) -> Array:
     """NaN if it is empty."""
-    moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
-    return np.array([moments["m10"], moments["m01"]]) / (moments["m00"] or np.nan)
+    return Patch(0, 0, mask).centroid if mask.any() else np.full(2, np.nan)
 
 
 def _ratios(stroke: Array, wrong: Array, right: Array) -> Array:
