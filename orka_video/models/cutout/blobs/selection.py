@@ -73,8 +73,8 @@ def _stays_beside(track: Trajectory, cause: Trajectory) -> bool:
 def _mimics(track: Trajectory, cause: Trajectory) -> bool:
     """Whether it starts, stops and turns with another, however far away, as a shadow on a wall or a reflection does."""
     shared = range(max(track.first, cause.first), min(track.frames.stop, cause.frames.stop))
-    if len(shared) < max(0.8 * len(track.frames), STEP * STEPS + 1):
-        return False
+    if len(shared) < max(0.8 * len(track.frames), STEP * STEPS + 1) or _travel(track) < FOLLOWS * track.size:
+        return False  # cells that only creep may well drift together
     steps = (np.diff(each.centroids[each.during(shared)][::STEP], axis=0) for each in (track, cause))
     own, theirs = (each - each.mean(0) for each in steps)
     left = own - theirs @ np.linalg.lstsq(theirs, own, rcond=None)[0]

@@ -98,3 +98,11 @@ def test_a_distant_shadow_is_no_animal_and_a_faint_one_that_goes_its_own_way_is(
     frames, truth = recorded(things)
     found = separated(frames)
     assert len(found.separation.objects) == 2 and min(found.overlap(truth == each) for each in (1, 2)) > 0.7
+
+
+def test_a_dim_cell_that_creeps_in_step_with_a_bright_one_is_no_shadow():
+    drift = line((0, 0, 0), (20, 8, 2), (40, 8, 2), (60, 12, 12), (89, 22, 8))
+    places = (50, 50), (50, 130), (170, 90)
+    things = [Thing(drift + place, (10, 9), level) for place, level in zip(places, (220, 220, 30), strict=True)]
+    frames, truth = recorded(things, ground=5, noise=1)
+    assert keeps_identities(separated(frames).labels, truth)
