@@ -10,11 +10,10 @@ from orka_video._frames import Array
 from orka_video._threads import in_parallel
 from orka_video.imaging.geometry import resizing, warped, warped_mask
 from orka_video.imaging.inpainting import inpainted
-from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import as_type, spread, times, working
-from orka_video.models.cutout.scene.neighbours import CLEARANCE
+from orka_video.models.cutout.scene.light import channel_gains
 from orka_video.models.cutout.scene.plate import SAMPLES
-from orka_video.models.cutout.scene.stretch import Covered, Stretch
+from orka_video.models.cutout.scene.stretch import Covered, Stretch, clear_of
 from orka_video.models.cutout.shots.decoding import DecodedOnce
 
 
@@ -33,7 +32,7 @@ def fixed_backdrop(source: DecodedOnce, stretch: Stretch, covered: Covered, indi
     poses = stretch.camera.poses
 
     def clear_in(index: int) -> Array:
-        return warped_mask(~dilated(covered(stretch.first + index, True), CLEARANCE + 1), poses[index], stretch.size)
+        return warped_mask(clear_of(covered(stretch.first + index, True), 1), poses[index], stretch.size)
 
     chosen = {indices[at] for at in spread(len(indices), SAMPLES)}
     unseen = np.ones(stretch.size[::-1], bool)
@@ -71,7 +70,7 @@ def _mean(views: Iterator[tuple[Array, Array]]) -> tuple[Array, Array]:
             both @ each.reshape(len(both), *each.shape[2:])
             for each in (times(total[grid], 1 / np.maximum(weight[grid], 1)), picture[grid])
         )
-        gains.append(np.clip(before / now, 0.2, 5) if np.all(now > 0) and np.all(before > 0) else gains[0])
+        gains.append(np.clip(channel_gains(before, now), 0.2, 5) if min(now.sum(), before.sum()) > 0 else gains[0])
         cv2.accumulate(cv2.multiply(picture, (*np.atleast_1d(gains[-1]).tolist(), 0, 0, 0)[:4]), total, clear)
         weight += clear
     return times(total, 1 / np.maximum(weight, 1)) / np.median(gains, axis=0).astype(np.float32), weight > 0

@@ -1,11 +1,13 @@
 """Laying the backdrop into a frame without a seam. Pictures here are (H, W, channels) float32."""
 
+import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.filters import as_plane, box, resampled
 from orka_video.imaging.pictures import resized, size_of
+from orka_video.models.cutout.scene.light import channel_gains
 
 SURROUND = 4  # analysis pixels around a hole, in which the fill is feathered and matched to the frame
 SEAM = 0.06  # of the range from black to white; a larger mismatch at a seam is another thing, not the light
@@ -18,8 +20,10 @@ def lit(picture: Array, scene: Array, rim: Array, levels: tuple[float, float]) -
     """The scene in the picture's light: a gain and a smooth correction, from the `rim`, which is at analysis size."""
     span = levels[1] - levels[0]
     seen, behind = (np.atleast_3d(resized(each, size_of(rim))) for each in (picture, scene))
-    gain, mismatch = _match_light(seen, behind, rim, PEDESTAL * span - levels[0], SEAM * span)
-    return _corrected(scene, gain, mismatch)
+    pedestal = PEDESTAL * span - levels[0]
+    means = np.array([cv2.mean(each, rim.view(np.uint8))[: scene.shape[2]] for each in (seen, behind)]) + pedestal
+    gain = channel_gains(*np.maximum(means, 1e-9)).clip(0.25, 4).astype(np.float32)
+    return _corrected(scene, gain, _mismatch(seen, behind, rim, gain, pedestal, SEAM * span))
 
 
 @finite_kernel
@@ -56,19 +60,11 @@ def _corrected(scene: Array, gain: Array, mismatch: Array) -> Array:
 
 
 @finite_kernel
-def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit: float) -> tuple[Array, Array]:
-    """For each channel, the gain, and on a coarse grid what is still to be added: the rim's, by inverse distance."""
+def _mismatch(seen: Array, behind: Array, rim: Array, gain: Array, pedestal: float, limit: float) -> Array:
+    """For each channel, on a coarse grid, what is to be added after the gain: the rim's, by inverse distance."""
     height, width, channels = seen.shape
     rows, columns = min(height // MEMBRANE_CELL + 1, MEMBRANE_SIDE), min(width // MEMBRANE_CELL + 1, MEMBRANE_SIDE)
-    gain = np.empty(channels, np.float32)
     sums = np.zeros((channels + 1, rows * columns), np.float32)
-    for channel in range(channels):
-        above, below = 1e-9, 1e-9
-        for y in range(height):
-            for x in range(width):
-                if rim[y, x]:
-                    above, below = above + seen[y, x, channel] + pedestal, below + behind[y, x, channel] + pedestal
-        gain[channel] = min(max(above / max(below, 1e-9), 0.25), 4)
     for y in range(height):
         for x in range(width):
             if rim[y, x]:
@@ -97,4 +93,4 @@ def _match_light(seen: Array, behind: Array, rim: Array, pedestal: float, limit:
         for channel in range(channels):
             offset = totals[channel, cell] / max(totals[channels, cell], 1e-30) + (gain[channel] - 1) * pedestal
             mismatch[channel, cell // columns, cell % columns] = offset
-    return gain, mismatch
+    return mismatch

@@ -11,11 +11,9 @@ from orka_video._frames import Array, FrameSource
 from orka_video._scratch import FrameStore
 from orka_video.imaging.geometry import is_tame, resizing, shift, transfer_error, warped_frame, warped_mask
 from orka_video.imaging.inpainting import inpainted
-from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import as_type, box_mean, resized, size_of, times, working
 from orka_video.imaging.regions import Window, bounds, enlarged, whole, window_around
-from orka_video.models.cutout.scene.neighbours import CLEARANCE
-from orka_video.models.cutout.scene.stretch import Covered, Stretch
+from orka_video.models.cutout.scene.stretch import Covered, Stretch, clear_of
 
 KEY_STRIDE = 12  # frames between keyframes, at most
 KEY_TRAVEL = 0.3  # of the frame's width: how far the camera moves between them, at most
@@ -47,7 +45,7 @@ class Keyframes:
                 self._stretches.append(stretch)
                 self._locks.append(threading.Lock())
                 self._pictures.append(frame)
-                self._clear.append(~dilated(self._covered(index, False) | stretch.camera.overlays, CLEARANCE + 2))
+                self._clear.append(clear_of(self._covered(index, False) | stretch.camera.overlays, 2))
 
     def empty(self, key: int) -> Array:
         with self._locks[key]:

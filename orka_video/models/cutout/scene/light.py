@@ -63,6 +63,15 @@ def _agreed_gain(pairs: Array, ratios: Array, ranked: Array) -> Array:
     return sums[0]
 
 
+def channel_gains(now: Array, then: Array) -> Array:
+    """The factors from one positive mean colour to another.
+
+    A channel that is nearly empty, as blue is in a green screen, has a ratio of mere noise, and follows the others.
+    """
+    lacking = np.maximum(then.mean() / 2 - then, 0)
+    return np.asarray((now + lacking * now.sum() / then.sum()) / (then + lacking))
+
+
 def exposed(picture: Array, gain: Array) -> Array:
     """An RGB picture with each channel scaled."""
     return cv2.transform(picture, np.diag(gain))

@@ -11,16 +11,15 @@ from orka_video._frames import Array
 from orka_video._scratch import FrameStore
 from orka_video._threads import MOST_THREADS
 from orka_video.imaging.geometry import warped, warped_mask
-from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import grey, resized
+from orka_video.models.cutout.scene.light import channel_gains
 from orka_video.models.cutout.scene.parallax import Level, grid_shape, pyramid, residual_flow
-from orka_video.models.cutout.scene.stretch import Covered, Stretch
+from orka_video.models.cutout.scene.stretch import Covered, Stretch, clear_of
 from orka_video.models.cutout.shots.decoding import DecodedOnce
 from orka_video.models.cutout.shots.reading import viewed
 
 HORIZON = 30  # frames each way
 SLOTS = 2 * HORIZON + MOST_THREADS + 3  # so that every frame that a thread may be filling has all of its own
-CLEARANCE = 2  # analysis pixels around anything that moves within which no frame is trusted
 
 
 class Ring(NamedTuple):
@@ -93,7 +92,7 @@ class Neighbours:
 
     def _clear(self, index: int) -> Array:
         camera = self.stretch_of(index).camera
-        return ~dilated(self._covered(index, camera.is_fixed) | camera.overlays, CLEARANCE)
+        return clear_of(self._covered(index, camera.is_fixed) | camera.overlays)
 
     def _small(self, index: int, frame: Array | None = None) -> Array:
         frame = self.frame(index) if frame is None else frame
@@ -125,4 +124,4 @@ def _gain(one: Array, clear: Array, other: Array, other_clear: Array, camera: Ar
     low, high = ranked[len(ranked) * 3 // 20], ranked[len(ranked) * 17 // 20]
     alike = (both & (low <= ratios) & (ratios <= high)).view(np.uint8)
     means = np.array([cv2.mean(each, alike)[:3] for each in (first, second)]) + 1 / len(ranked)
-    return means[0] / means[1]
+    return channel_gains(*means)

@@ -3,9 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from orka_video._frames import Array
 from orka_video.imaging.geometry import resizing
+from orka_video.imaging.morphology import dilated
 from orka_video.models.cutout.camera.model import Camera
+
+CLEARANCE = 2  # analysis pixels around anything that moves within which no frame is trusted
+SLACK = 1 / 70  # of its size, the root of its area, besides: the outline of a close-up errs by more
 
 Covered = Callable[[int, bool], Array]
 """For a frame of the clip, and whether its camera is fixed: where the scene is hidden, at the analysis size."""
@@ -38,3 +44,8 @@ class Stretch:
         """As `Camera.between`, by the clip's frames and for pictures of this size; by default, the analysis size."""
         transform = self.camera.between(source - self.first, target - self.first)
         return transform if size is None else resizing(self.size, size) @ transform @ resizing(size, self.size)
+
+
+def clear_of(covered: Array, margin: int = 0) -> Array:
+    """(H, W) bool: where a frame can be trusted to show the scene."""
+    return ~dilated(covered, CLEARANCE + margin + int(SLACK * np.count_nonzero(covered) ** 0.5))

@@ -7,6 +7,7 @@ import pytest
 from orka_video.imaging.inpainting import inpainted
 from orka_video.imaging.patches import cropped
 from orka_video.imaging.regions import whole
+from orka_video.models.cutout.scene.filling import lit
 from orka_video.models.marks import Guidance
 from orka_video.scenes import Actor, Camera, Scene, balloon
 from tests.models.cutout.helpers import PAN, SIZE, decibels, drawn, one_balloon, separated
@@ -39,6 +40,25 @@ def test_what_a_mask_misses_is_removed_and_not_copied_into_other_frames():
     found = separated(frames, guidance=given(lacking))
     assert decibels(found.backgrounds[labels != lacking], truth[labels != lacking]) > 30
     assert np.abs(found.backgrounds[3:-3] - truth[3:-3].astype(int)).max() < 50
+
+
+def test_a_screen_with_an_empty_channel_is_filled_without_a_tint(rng):
+    screen = np.clip(rng.normal((190, 200, 1), 1, (60, 80, 3)), 0, 255).astype("f4")
+    scene, rim = screen.copy(), np.ones((60, 80), bool)
+    rim[10:50, 10:70] = False
+    scene[~rim] = (190, 200, 30)  # a trace of the subject
+    screen[..., 2] += 10  # and its spill round the hole
+    assert lit(screen, scene, rim, (0, 255))[30, 40] == pytest.approx((190, 200, 42), abs=4)
+
+
+def test_the_fringe_that_a_close_ups_mask_misses_is_not_copied():
+    path = np.column_stack([220 + np.arange(24), np.full(24, 150)])
+    frames, _, labels = drawn(Scene((440, 248), 24, [Actor(lambda _: balloon(0), path, 150)], Camera((1, 0))))
+    lacking = np.array(
+        [cv2.erode(np.uint8(each), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))) for each in labels]
+    )
+    found = separated(frames, guidance=given(lacking))
+    assert np.quantile(found.backgrounds[labels > 0].astype(int) @ (1, -1, 0), 0.99) < 100  # the balloon has 255
 
 
 def test_a_fixed_cameras_fill_has_the_grain_of_its_surroundings():

@@ -53,10 +53,10 @@ def test_the_light_is_a_gain_and_the_rims_mismatch_by_inverse_distance(rng):
     cell, cells = np.array([11 / 4, 17 / 6]), np.argwhere(rim) * (4, 6) // (11, 17)
     weights = 1 / ((((np.mgrid[:4, :6].transpose(1, 2, 0)[:, :, None] - cells) * cell) ** 2).sum(3) + 4) ** 2
     expected = weights @ left_over / weights.sum(2)[..., None] + 8 * (gain - 1)
-    found_gain, found = filling._match_light(seen, behind, rim, 8.0, 9.0)
-    assert np.allclose(found_gain, gain, 1e-4) and np.allclose(found.transpose(1, 2, 0), expected, atol=1e-2)
-    corrected = behind * found_gain + cv2.resize(expected, (17, 11))
-    assert np.allclose(filling._corrected(behind, found_gain, found), corrected, atol=1e-2)
+    found = filling._mismatch(seen, behind, rim, gain, 8.0, 9.0)
+    assert np.allclose(found.transpose(1, 2, 0), expected, atol=1e-2)
+    corrected = behind * gain + cv2.resize(expected, (17, 11))
+    assert np.allclose(filling._corrected(behind, gain, found), corrected, atol=1e-2)
 
 
 def test_the_blend_is_linear_in_the_middle_of_the_feather_and_whole_under_alpha(rng):
