@@ -8,14 +8,18 @@ import argparse
 import shutil
 import time
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 from _fitting.cells import cell_samples, fit_cells
-from _fitting.examples import read, real_example, staged_example, write
+from _fitting.examples import Example, read, real_example, staged_example, write
 from _fitting.head import fit_head, stage_pairs
+from _fitting.kinship import fit_kinship, kinship_samples
 from _fitting.library import FOLDS, Labelled, held_out, read_library
 from _fitting.pixels import fit_pixels, pixel_samples
+from _fitting.shares import fit_shares, share_samples
 from _fitting.strokes import fit_strokes, stroke_samples
 from loky import get_reusable_executor
 
@@ -23,10 +27,19 @@ from orka_video._threads import usable_cores
 from orka_video.models.cutout.features import weights
 
 PAIRS = 380  # staged for the head, in each of two parts of each fold
-STAGED = 72  # clips in each fold
-STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500}
+STAGED, MEETINGS = 72, 48  # clips in each fold
+STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500, "draft": 700, "shares": 3500, "kinship": 400}
 BLOCKS = {True: 8, False: 3}  # of frames that the pixel classifier sees of a real clip, and of a staged one
 SHIPPED = weights.FOLDER
+
+
+class Job(NamedTuple):
+    """One clip, which is real or else staged from its seed."""
+
+    name: str
+    fold: int
+    clip: Labelled | None
+    seed: int
 
 
 class Fit:
@@ -37,11 +50,14 @@ class Fit:
 
     def __init__(self, clips: Sequence[Labelled], work: Path, effort: float) -> None:
         self._clips, self._work, self._effort = clips, work, effort
-        staged = [
-            (f"staged-{fold}-{seed}", fold, None, seed) for seed in range(self._of(STAGED)) for fold in range(FOLDS)
-        ]
-        self.examples = [(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)] + staged
-        self.painted = self.examples[: len(clips) + len(staged) // 3]
+        real = [Job(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)]
+        staged, self.meetings = (
+            [Job(f"{kind}-{fold}-{seed}", fold, None, seed) for seed in range(self._of(count)) for fold in range(FOLDS)]
+            for kind, count in (("staged", STAGED), ("meeting", MEETINGS))
+        )
+        self.examples = real + staged
+        self.painted = real + staged[: len(staged) // 3]
+        self.tracked = self.painted + self.meetings
 
     def pairs(self, part: int) -> None:
         if not Path(f"{self._path(part, 'pairs')}.truth.npy").exists():
@@ -51,40 +67,71 @@ class Fit:
         parts = [self._path(part, "pairs") for part in range(2 * FOLDS) if part % FOLDS != fold]
         self._fit("head", fold, fit_head, lambda: parts)
 
-    def observe(self, job: tuple) -> None:
-        name, fold, clip, seed = job
-        weights.FOLDER = held_out(self._work, fold)
-        if not (path := self._path(name, "example")).exists():
-            write(path, real_example(clip, seed) if clip else staged_example(self._clips, fold, seed))
-        if not self._path(name, "cells").exists():
-            write(self._path(name, "cells"), cell_samples(read(path), seed))
+    def observe(self, job: Job) -> None:
+        def example() -> Example:
+            if job.clip:
+                return real_example(job.clip, job.seed)
+            return staged_example(self._clips, job.fold, job.seed, job in self.meetings)
+
+        self._make(job, "example", example)
+        if job in self.examples:
+            self._make(job, "cells", lambda: cell_samples(self._read(job, "example"), job.seed))
 
     def cells(self, fold: int) -> None:
         def kind(is_real: bool) -> list:
-            names = (name for name, own, clip, _ in self.examples if own != fold and bool(clip) == is_real)
-            return list(filter(None, (read(self._path(name, "cells")) for name in names)))
+            jobs = [job for job in self.examples if bool(job.clip) == is_real]
+            return list(filter(None, self._outside(fold, jobs, "cells")))
 
         self._fit("cells", fold, fit_cells, lambda: [kind(True), kind(False)])
 
-    def crops(self, job: tuple) -> None:
-        name, fold, clip, seed = job
-        weights.FOLDER = held_out(self._work, fold)
-        if not (path := self._path(name, "pixels")).exists():
-            write(path, pixel_samples(read(self._path(name, "example")), BLOCKS[bool(clip)], seed))
+    def crops(self, job: Job) -> None:
+        self._make(job, "pixels", lambda: pixel_samples(self._read(job, "example"), BLOCKS[bool(job.clip)], job.seed))
 
     def pixels(self, fold: int) -> None:
-        paths = [self._path(name, "pixels") for name, own, *_ in self.examples if own != fold]
-        self._fit("pixels", fold, fit_pixels, lambda: [crop for path in paths for crop in read(path)])
+        self._fit("pixels", fold, fit_pixels, lambda: [*chain(*self._outside(fold, self.examples, "pixels"))])
 
-    def errors(self, job: tuple) -> None:
-        name, fold, _, seed = job
-        weights.FOLDER = held_out(self._work, fold)
-        if not (path := self._path(name, "strokes")).exists():
-            write(path, stroke_samples(read(self._path(name, "example")), seed))
+    def errors(self, job: Job) -> None:
+        self._make(job, "strokes", lambda: stroke_samples(self._read(job, "example"), job.seed))
 
     def strokes(self, fold: int) -> None:
-        paths = [self._path(name, "strokes") for name, own, *_ in self.painted if own != fold]
-        self._fit("strokes", fold, fit_strokes, lambda: [read(path) for path in paths])
+        self._fit("strokes", fold, fit_strokes, lambda: self._outside(fold, self.painted, "strokes"))
+
+    def masks(self, job: Job) -> None:
+        self._make(job, "masks", lambda: self._read(job, "example").foreground())
+
+    def rough_contacts(self, job: Job) -> None:
+        self._make(job, "rough", lambda: share_samples(*self._masked(job), job.seed, None))
+
+    def draft(self, fold: int) -> None:
+        self._fit("draft", fold, fit_shares, lambda: [*chain(*self._outside(fold, self.meetings, "rough"))])
+
+    def contacts(self, job: Job) -> None:
+        draft = held_out(self._work, job.fold) / "draft.onnx"
+        self._make(job, "shares", lambda: share_samples(*self._masked(job), job.seed, draft))
+
+    def shares(self, fold: int) -> None:
+        self._fit("shares", fold, fit_shares, lambda: [*chain(*self._outside(fold, self.meetings, "shares"))])
+
+    def parts(self, job: Job) -> None:
+        self._make(job, "kinship", lambda: kinship_samples(*self._masked(job)))
+
+    def kinship(self, fold: int) -> None:
+        self._fit("kinship", fold, fit_kinship, lambda: self._outside(fold, self.tracked, "kinship"))
+
+    def _make(self, job: Job, kind: str, make: Callable) -> None:
+        """With the weights that never saw the job's fold."""
+        weights.FOLDER = held_out(self._work, job.fold)
+        if not (path := self._path(job.name, kind)).exists():
+            write(path, make())
+
+    def _read(self, job: Job, kind: str):
+        return read(self._path(job.name, kind))
+
+    def _masked(self, job: Job) -> tuple:
+        return self._read(job, "example"), self._read(job, "masks")
+
+    def _outside(self, fold: int, jobs: Sequence[Job], kind: str) -> list:
+        return [self._read(job, kind) for job in jobs if job.fold != fold]
 
     def _fit(self, name: str, fold: int, fit: Callable, samples: Callable) -> None:
         if not (path := held_out(self._work, fold) / f"{name}.onnx").exists():
@@ -113,7 +160,7 @@ def _one_thread() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("footage", type=Path, help="a folder of GROUP/NAME/video.mp4, each beside a truth.npz")
-    parser.add_argument("work", type=Path, help="a folder with room for about 20 GB")
+    parser.add_argument("work", type=Path, help="a folder with room for about 30 GB")
     parser.add_argument("--unseen", nargs="+", default=[], metavar="NAME", help="fit nothing to these clips or groups")
     parser.add_argument("--effort", type=float, default=1, help="scales the staged clips and the steps")
     parser.add_argument("--output", type=Path, default=SHIPPED, help="by default, the package's own weights")
@@ -123,12 +170,19 @@ def main() -> None:
     folds = range(FOLDS + 1)
     run(fit.pairs, range(2 * FOLDS))
     run(fit.head, folds)
-    run(fit.observe, fit.examples)
+    run(fit.observe, fit.examples + fit.meetings)
     run(fit.cells, folds)
     run(fit.crops, fit.examples)
     run(fit.pixels, folds)
     run(fit.errors, fit.painted)
     run(fit.strokes, folds)
+    run(fit.masks, fit.tracked)
+    run(fit.rough_contacts, fit.meetings)
+    run(fit.draft, range(FOLDS))
+    run(fit.contacts, fit.meetings)
+    run(fit.shares, folds)
+    run(fit.parts, fit.tracked)
+    run(fit.kinship, folds)
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in weights.NAMES:
         shutil.copy(held_out(arguments.work, FOLDS) / f"{name}.onnx", arguments.output)

@@ -12,8 +12,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
+from _fitting.grounds import FIRST_GUEST
 from _fitting.library import IGNORED, Labelled
-from _fitting.staging import Staged
+from _fitting.staging import Meeting, Staged
 from orka_video._scratch import FrameStore
 from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.pictures import logistic
@@ -21,7 +22,9 @@ from orka_video.imaging.stores import store_of
 from orka_video.media import open_clip
 from orka_video.models.cutout.camera import find_view
 from orka_video.models.cutout.features import EMBEDDING, STRIDES, SectionFeatures, key_frames_of
+from orka_video.models.cutout.foreground import find_foreground
 from orka_video.models.cutout.foreground.observation import Observation, observe
+from orka_video.models.cutout.foreground.pixels import OBJECT
 from orka_video.models.cutout.foreground.prompts import KINDS, Prompt, cell_shares, disc_at
 from orka_video.models.cutout.scene.plates import find_plates
 from orka_video.models.cutout.search import Searches
@@ -63,6 +66,19 @@ class Example:
             thing.mask(labels) if thing else ~np.isin(np.arange(IGNORED + 1), [0, IGNORED, *self.parked]).take(labels)
         )
         return np.dstack([wanted, labels != IGNORED])
+
+    def foreground(self) -> np.ndarray:
+        """(T, H, W) bool, as the classifiers have it."""
+        found = find_foreground(self.observations[0], False)
+        return np.array([found.classes(index) == OBJECT for index in range(len(self.labels))])
+
+    def is_single(self, label: int) -> bool:
+        """Whether a label is of one thing. Some truth has one label for all that move."""
+        if label >= FIRST_GUEST:
+            return True
+        masks = (np.uint8(each == label) for each in self.labels[:: len(self.labels) // 24 + 1])
+        pieces = [cv2.connectedComponentsWithStats(mask)[2][1:, 4] for mask in masks if mask.any()]
+        return bool(pieces and np.quantile([each.max() / each.sum() for each in pieces], 0.25) > 0.8)
 
     def prompt(self, observation: Observation, random: Generator) -> tuple[Prompt, Wanted] | None:
         """What a user might give for one of its things, and that thing, if any is in one piece."""
@@ -114,8 +130,10 @@ def real_example(clip: Labelled, seed: int) -> Example:
     return _example(clip.frames, clip.labels, set(), np.random.default_rng(seed), None)
 
 
-def staged_example(clips: Sequence[Labelled], fold: int, seed: int) -> Example:
-    staged = Staged([each for each in clips if each.fold == fold], (2, fold, seed), STAGED_FRAMES)
+def staged_example(clips: Sequence[Labelled], fold: int, seed: int, is_meeting: bool) -> Example:
+    staged = (Meeting if is_meeting else Staged)(
+        [each for each in clips if each.fold == fold], (2 + is_meeting, fold, seed), STAGED_FRAMES
+    )
     frames, labels = map(np.array, zip(*map(staged.draw, range(STAGED_FRAMES)), strict=True))
     random = np.random.default_rng((fold, seed))
     return _example(frames, labels, staged.parked, random, random.choice(STRIDES, p=[0.4, 0.35, 0.25]))

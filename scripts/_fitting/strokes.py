@@ -15,10 +15,11 @@ from _fitting.library import IGNORED
 from _fitting.training import layer, save, trained
 from orka_video.imaging.morphology import dilated
 from orka_video.models.cutout.foreground.cell_cues import cell_cues
-from orka_video.models.cutout.foreground.cells import beliefs_from, classify_cells, made_whole
+from orka_video.models.cutout.foreground.cells import beliefs_from, classify_cells
 from orka_video.models.cutout.foreground.pixel_cues import BLOCK, PixelCues
 from orka_video.models.cutout.foreground.pixels import OBJECT, classes_in
 from orka_video.models.cutout.foreground.strokes import Lesson, Painted
+from orka_video.models.cutout.foreground.wholes import made_whole
 
 BLOCKS = 5  # of frames, from each clip
 PIXELS = 250  # of each frame, for each stroke

@@ -44,7 +44,7 @@ def batch_of(arrays: Sequence[np.ndarray]) -> Tensor:
 def save(network: nn.Module, inputs: dict[str, Tensor], path: Path) -> None:
     """As ONNX, for pictures of any size."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    sizes = {name: {2: f"{name} height", 3: f"{name} width"} for name in inputs}
+    sizes = {name: {0: f"{name} count", 2: f"{name} height", 3: f"{name} width"} for name in inputs}
     with warnings.catch_warnings(action="ignore"):
         network = network.to(memory_format=torch.contiguous_format)
         examples = tuple(each[:1].contiguous() for each in inputs.values())

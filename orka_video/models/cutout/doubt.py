@@ -19,7 +19,8 @@ WINDOW = 15  # frames over which a sign of trouble must last, and between two st
 ERRATIC = 0.45  # the share of the objects' pixels that their paths do not carry into the next frame
 LEFT_OUT = 0.5  # the share of all that was tracked that was not kept
 NOTICEABLE = 30  # pixels of it, without which there is nothing to miss
-UNSURE = 0.6  # the share of the cell classifier's belief that is in doubt
+UNSURE = 0.4  # the share of the cell classifier's belief that is in doubt
+LONG = 5 * WINDOW  # frames over which that is taken, since anything that comes or goes is in doubt for a moment
 MOST_NAMED = 4  # stretches in one sentence
 
 ERRATIC_CAUSE = (
@@ -50,10 +51,11 @@ def find_doubts(shot: ShotAnalysis, roster: Roster, labels: Labels) -> list[Doub
     objects, slight = (_areas(each, frames) for each in (kept, roster.slight))
     is_chosen = bool(roster.dropped or roster.seeded)  # then the user has seen to what is kept
     changed = np.array([_changed(labels, index) for index in frames])
+    unsure = _mean(objects * shot.uncertainties, LONG)
     signs = {
         ERRATIC_CAUSE: _mean(changed) > ERRATIC * _mean(objects),
         LEFT_OUT_CAUSE: _mean(slight) > np.maximum(LEFT_OUT * _mean(slight + objects), NOTICEABLE),
-        UNSURE_CAUSE: (_mean(np.array(shot.uncertainties)) > UNSURE) & (_mean(objects) > NOTICEABLE),
+        UNSURE_CAUSE: (unsure > UNSURE * _mean(objects, LONG)) & (_mean(objects) > NOTICEABLE),
     }
     signs = {ERRATIC_CAUSE: signs[ERRATIC_CAUSE]} if is_chosen else signs
     return [
@@ -123,8 +125,8 @@ def _changed(labels: Labels, index: int) -> int:
     return changed
 
 
-def _mean(values: Array) -> Array:
-    return cv2.blur(values.astype(float)[:, None], (1, WINDOW), borderType=cv2.BORDER_REFLECT)[:, 0]
+def _mean(values: Array, window: int = WINDOW) -> Array:
+    return cv2.blur(values.astype(float)[:, None], (1, window), borderType=cv2.BORDER_REFLECT)[:, 0]
 
 
 def _runs(sign: Array) -> list[tuple[int, int]]:

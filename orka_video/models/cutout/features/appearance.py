@@ -48,10 +48,9 @@ def appearance_of(codes: Array, mask: Patch) -> Array:
     return np.bincount(codes[mask.window][mask.values].ravel(), minlength=CODES) / mask.area
 
 
-def likelihood(appearance: Array, codes: Array) -> Array:
-    """(h, w): the log likelihood of (h, w, 2) `pixel_codes`."""
-    logs = np.log(appearance + 4 * RAREST).astype(np.float32).take(codes)
-    return np.asarray(logs[..., 0] + logs[..., 1])
+def log_likelihoods(appearance: Array, codes: Array) -> Array:
+    """(2, h, w): of the colours and of the words in (h, w, 2) `pixel_codes`."""
+    return np.asarray(np.log(appearance + 4 * RAREST).astype(np.float32).take(codes.transpose(2, 0, 1)))
 
 
 def histogram(codes: Array, weights: Array, size: int) -> Array:

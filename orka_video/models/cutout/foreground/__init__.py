@@ -13,7 +13,6 @@ from orka_video.models.cutout.foreground.cells import (
     Cues,
     beliefs_from,
     classify_cells,
-    made_whole,
     with_movers,
     with_still_things,
 )
@@ -21,6 +20,7 @@ from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.pixel_cues import PixelCues
 from orka_video.models.cutout.foreground.pixels import OBJECT, classes_in, classify_pixels
 from orka_video.models.cutout.foreground.prompts import Prompt, prompt_cues
+from orka_video.models.cutout.foreground.wholes import kept_at_rest, made_whole
 from orka_video.models.cutout.scene.comparison import Comparison
 
 FEW_CELLS = 4  # so that a trace of belief in an empty frame is no doubt
@@ -63,7 +63,9 @@ class Foreground:
 def find_foreground(observation: Observation, still_objects: bool) -> Foreground:
     cues = cell_cues(observation)
     odds = classify_cells(observation, cues)
-    beliefs = beliefs_from(observation, (with_still_things if still_objects else made_whole)(observation, odds))
+    for step in [with_still_things] if still_objects else [made_whole, kept_at_rest]:
+        odds = step(observation, odds)
+    beliefs = beliefs_from(observation, odds)
     classes = classify_pixels(PixelCues(observation, beliefs, beliefs, False))
     return Foreground(observation, cues, beliefs, store_of(classes))
 

@@ -9,16 +9,14 @@ from orka_video._scratch import FrameStore
 from orka_video.imaging.pictures import logistic
 from orka_video.imaging.stores import store_of, stored
 from orka_video.models.cutout.features.weights import fitted
-from orka_video.models.cutout.foreground.cell_cues import by_region, mean_by_word
+from orka_video.models.cutout.foreground.cell_cues import mean_by_word
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.prompts import PROMPT_CUES
-from orka_video.models.cutout.foreground.propagation import EVER, RECENT, propagated
+from orka_video.models.cutout.foreground.propagation import RECENT, propagated
 
 Cues = Callable[[int], Array]
 SURE = 8.0  # log odds
 AGREED = 0.7  # an overlap
-PART = 0.1  # of a thing's cells
-NEARLY_ALL = 0.9
 
 
 def classify_cells(observation: Observation, cues: Cues, prompted: Cues | None = None) -> FrameStore:
@@ -30,27 +28,6 @@ def classify_cells(observation: Observation, cues: Cues, prompted: Cues | None =
         return fitted("cells")(np.ascontiguousarray(np.dstack([own, prompt]).transpose(2, 0, 1)[None]))[0][0, 0]
 
     return stored(classify, len(observation.key_frames), "objects")
-
-
-def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
-    """All of each thing that has a part that is sure nearly all the time. One that a mover passes has not."""
-
-    def objectness(at: int) -> Array:
-        return observation.features[observation.key_frames[at]].objectness
-
-    def parts(at: int) -> Array:
-        believed = by_region(logistic(objectness(at)), (odds[at] > SURE / 2)[..., None].astype(np.float32))[0]
-        # What leads out at a side of the frame may be a crowd or a row of things.
-        sides = np.zeros((*believed.shape[:2], 2), np.float32)
-        sides[:, :2, 0] = sides[:, -2:, 1] = 1
-        is_row = by_region(logistic(objectness(at)), sides)[0].any(2)
-        return np.dstack([(believed[..., 0] > PART) & ~is_row, objectness(at) > 0]).astype(np.float32)
-
-    usual = enumerate(propagated(parts, observation.links, EVER))
-    wholes = ((at, each[..., 0] > NEARLY_ALL * each[..., 1]) for at, each in usual)
-    return store_of(
-        np.where(whole & (objectness(at) > 0), np.maximum(odds[at], objectness(at)), odds[at]) for at, whole in wholes
-    )
 
 
 def with_movers(observation: Observation, odds: FrameStore, movers: FrameStore, marked: Iterable[int]) -> FrameStore:

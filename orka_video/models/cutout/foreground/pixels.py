@@ -10,10 +10,11 @@ from orka_video._progress import counted
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import closed, dilated
 from orka_video.imaging.patches import overlap, union
-from orka_video.imaging.pictures import box_mean, resized
+from orka_video.imaging.pictures import box_mean, resized, size_of
 from orka_video.imaging.regions import (
     Window,
     chosen_regions,
+    joined_to,
     regions,
     sums_by_region,
     window_around,
@@ -29,6 +30,8 @@ SHADOW, OBJECT = 1, 2
 SMALLEST = 4  # pixels: less is taken for noise
 PINHOLE, HOLE = 0.002, 0.25  # of the objects' area
 CRACK = 2  # pixels; before a fixed camera, a gap up to twice as wide is a part that matches the plate, or a thin pole
+SEED = 2.0  # log odds that some pixel of a region must reach (Canny's hysteresis)
+BY_WORD = 2.0  # log odds; real footage bears out the belief by visual word more than the network's staged clips do
 UNSURE = -4.0  # log odds above which a pixel may yet be a thin part
 TILE = 8  # pixels; the network halves its input three times
 POSSIBLE = 0.33  # as `beliefs_from` has it: a probability of a sixteenth
@@ -67,9 +70,11 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
     for window in _windows(asked):
         planes = cues.planes(index, comparison, beliefs, window)
         height, width = classes[window].shape
-        odds = fitted("pixels")(*(each[None] for each in planes))[0][0, 0, :height, :width]
+        odds = fitted("pixels")(*(each[None] for each in planes))[0][0, 0]
+        by_word = resized(planes.cells[2], size_of(odds)) / np.float32(255)
+        odds = (odds + BY_WORD * (by_word - 0.5))[:height, :width]
         levels[window] = np.clip(128 + 16 * odds, 0, 255)
-        objects = (odds > 0) & allowed[window]
+        objects = joined_to((odds > SEED) & allowed[window], (odds > 0) & allowed[window])
         part = Comparison(*(each[window] for each in comparison))
         objects = with_clear_parts(objects, odds > UNSURE, part)
         if is_fixed:

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from orka_video._frames import Array
+from orka_video.models.cutout.features import STRIDES
 from orka_video.models.cutout.features.appearance import pixel_codes
 from orka_video.models.cutout.foreground import Foreground
+from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.pixels import OBJECT
 from orka_video.models.cutout.objects.claims import Tracks
 from orka_video.models.cutout.objects.footage import Footage
@@ -18,20 +18,10 @@ from orka_video.models.cutout.search import Search
 
 def find_objects(foreground: Foreground, search_for: Callable[[int], Search], first_key: int) -> Tracks:
     """`search_for(n)` gives the settings for the nth object. Each trajectory has the cell classifier's belief in it."""
-    observation = foreground.observation
-    view = observation.view
-
-    def mask(index: int) -> Array:
-        return np.asarray(foreground.classes(index) == OBJECT)
-
-    def codes(index: int) -> Array:
-        return pixel_codes(view[index], observation.nearest_words(index))
-
-    velocity = None if view.camera.is_fixed else observation.velocity
-    footage = Footage(len(view), view.size, view.__getitem__, codes, mask, view.between, velocity)
+    footage = footage_of(foreground.observation, lambda index: foreground.classes(index) == OBJECT)
     tracks = track(footage, search_for, first_key)
     believed: dict[int, float] = defaultdict(float)
-    for index in range(len(view)):
+    for index in range(footage.count):
         if masks := tracks.masks[index]:
             belief = foreground.belief(index)
             for key, own in masks.items():
@@ -41,3 +31,14 @@ def find_objects(foreground: Foreground, search_for: Callable[[int], Search], fi
         for each in tracks.trajectories
     ]
     return tracks._replace(trajectories=found)
+
+
+def footage_of(observation: Observation, foreground: Callable[[int], Array]) -> Footage:
+    view = observation.view
+
+    def codes(index: int) -> Array:
+        return pixel_codes(view[index], observation.nearest_words(index))
+
+    # Between key frames that lie further apart, flow loses what is quick.
+    velocity = observation.velocity if observation.key_frames[:2][-1] <= STRIDES[0] else None
+    return Footage(len(view), view.size, view.__getitem__, codes, foreground, view.between, velocity)

@@ -7,13 +7,16 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.patches import Patch, merged, within_gap
 from orka_video.imaging.regions import regions, sums_by_region, window_around
+from orka_video.models.cutout.objects.footage import Frame
 from orka_video.models.cutout.objects.sharing import shares_of
-from orka_video.models.cutout.objects.splitting import are_abreast, flow_odds
+from orka_video.models.cutout.objects.splitting import are_abreast
 from orka_video.models.cutout.objects.target import GAP, Target
 
 CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continues an object
 FRAGMENT = 0.3  # of an object's area: what is smaller, and right beside it, is a part of it
 SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
+TRIAL = 6  # frames in which a part that was cut out shows its own speed
+IN_STEP = 0.016  # of an object's size per frame
 
 
 class Assignment(NamedTuple):
@@ -25,10 +28,8 @@ class Assignment(NamedTuple):
     """Parts that have turned out to be things of their own."""
 
 
-def assign(
-    targets: list[Target], picture: Array, codes: Array, foreground: Array, velocity: Array | None
-) -> Assignment:
-    numbers, stats = regions(foreground)
+def assign(targets: list[Target], frame: Frame) -> Assignment:
+    numbers, stats = regions(frame.foreground)
     claims = _claims(targets, numbers, stats)
     parts: dict[Target, list[Patch]] = {target: [] for target in targets}
     in_contact: set[Target] = set()
@@ -38,7 +39,7 @@ def assign(
         window = window_around(rows[number][:4], 0, numbers.shape)
         region = Patch(window[1].start, window[0].start, numbers[window] == number)
         claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
-        for fragment in _fragments(claimants) or _crowded_out(claimants):
+        for fragment in _fragments(claimants) or _in_step(claimants, frame) or _crowded_out(claimants):
             claimants.remove(fragment)
             unclaimed += parts.pop(fragment)
         if not claimants:
@@ -47,8 +48,8 @@ def assign(
             parts[claimants[0]].append(region)
         else:
             in_contact.update(claimants)
-            for target, share in _shared_out(region, claimants, picture, codes, velocity):
-                parts[target].append(share)
+            for target, share in shares_of(region, claimants, frame).items():
+                parts[target] += [share] if share else []
     masks: dict[Target, Patch | None] = {}
     cut_off: list[Patch] = []
     for target, owned in parts.items():
@@ -58,7 +59,7 @@ def assign(
         clusters = _clustered(owned, target.gap)
         kept = clusters[0] if clusters else None
         unclaimed += clusters[1:]
-        if kept and target not in in_contact and target.is_stranger(codes, kept):
+        if kept and target not in in_contact and target.is_stranger(frame.codes, kept):
             unclaimed.append(kept)
         else:
             masks[target] = kept
@@ -99,6 +100,18 @@ def _fragments(claimants: list[Target]) -> list[Target]:
     ]
 
 
+def _in_step(claimants: list[Target], frame: Frame) -> list[Target]:
+    """The smallest, if any, that was cut out for its motion and now goes along with a larger one, as a limb does."""
+    by_area = sorted((each for each in claimants if each.mask), key=lambda each: each.area)
+    for at, part in enumerate(by_area if frame.velocity is not None else ()):
+        if part.is_cut_out and not part.alone and part.seen > TRIAL:
+            for host in by_area[at + 1 :]:
+                is_slow = np.hypot(*(part.velocity - host.velocity)) < IN_STEP * host.area**0.5
+                if is_slow and part.mask and host.mask and within_gap(part.mask, host.mask, 2):
+                    return [part]
+    return []
+
+
 def _crowded_out(claimants: list[Target]) -> list[Target]:
     """The one that has least of itself, if it has long had too little: it is hidden or gone, and linking will tell."""
     squeezed = [each for each in claimants if each.squeezed > 2 * SETTLED]
@@ -107,18 +120,6 @@ def _crowded_out(claimants: list[Target]) -> list[Target]:
     for each in squeezed:
         each.squeezed = 0
     return [min(squeezed, key=lambda each: each.area / each.whole_area)]
-
-
-def _shared_out(
-    region: Patch, claimants: list[Target], picture: Array, codes: Array, velocity: Array | None
-) -> list[tuple[Target, Patch]]:
-    """Each pixel goes to the target that is likeliest to be there, to look like it, and to move as it does."""
-    odds = np.array([target.affinity(region.window, codes[region.window]) for target in claimants])
-    if velocity is not None:
-        odds += flow_odds(velocity[region.window], np.array([target.flow for target in claimants]))
-    # Colour alone gives a look-alike's limbs to its neighbour. Flow can vouch for a piece that shows past another.
-    shares = shares_of(region, odds, picture, FRAGMENT if velocity is None else 0)
-    return [(target, share) for target, share in zip(claimants, shares, strict=True) if share]
 
 
 def _clustered(parts: list[Patch], gap: float | None) -> list[Patch]:

@@ -4,19 +4,20 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.engine.kernels import kernel
 from orka_video.imaging.flow import pixel_grid
 from orka_video.imaging.morphology import opened
 from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.pictures import size_of
 from orka_video.imaging.regions import regions
+from orka_video.models.cutout.objects.flows import sampled_flow
 from orka_video.models.cutout.objects.target import Target
 
 SMALLEST_PAIR = 600  # pixels; optical flow cannot tell the parts of less
+INTERVAL = {False: 4, True: 12}
+"""Frames from one attempt to the next. Where things already touch, more would only shred them."""
 OUTLIER = 4.0  # times the usual miss of a body's affine motion
 LAYER = 0.05  # of the area
 PARTING = 0.012  # of the size per frame: two things that move over each other do so at least this fast
-FLOW = 12.0  # the log odds against an object of a pixel that moves as another does
 ABREAST = 0.65  # of their size: how far the middles of two things are apart that stand side by side
 
 
@@ -24,7 +25,8 @@ def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[
     """From each target, every few frames, cut off a large part that keeps moving over the rest. Returns those parts."""
     parts = []
     for target, mask in list(masks.items()):
-        if mask and target.seen % 4 == 3 and mask.area > SMALLEST_PAIR and (pair := _motion_layers(mask, velocity)):
+        is_due = not (target.seen + 1) % INTERVAL[target.in_contact]
+        if mask and is_due and mask.area > SMALLEST_PAIR and (pair := _motion_layers(mask, velocity)):
             masks[target] = pair[0]
             target.restart(pair[0])
             parts.append(pair[1])
@@ -33,7 +35,7 @@ def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[
 
 def _motion_layers(mask: Patch, velocity: Array) -> tuple[Patch, Patch] | None:
     """The body, whose motion is affine, and the largest patch of it that keeps to another, if that is clear."""
-    samples = _sampled(velocity, mask, 300)
+    samples = sampled_flow(velocity, mask, 300)
     design, moves = samples[:, :3], samples[:, 3:]
     misses = np.hypot(*(moves - np.median(moves, axis=0)).T)
     for _ in range(3):  # least trimmed squares
@@ -49,37 +51,6 @@ def _motion_layers(mask: Patch, velocity: Array) -> tuple[Patch, Patch] | None:
     body = cropped(mask.values & ~layer, mask.window)
     part = cropped(layer, mask.window)
     return (body, part) if body and part else None
-
-
-def flow_odds(velocity: Array, flows: Array) -> Array:
-    """(n, h, w), for (h, w, 2) velocities and the (n, 2) usual flows of the objects that may own them."""
-    across, down = cv2.split(velocity)
-    misses = np.array([np.square(across - x) + np.square(down - y) for x, y in flows])
-    return -FLOW * np.minimum(misses / (np.square(np.ptp(flows, axis=0)).sum() + 1), 1)
-
-
-def usual_flow(velocity: Array, mask: Patch) -> Array:
-    ranked = np.sort(_sampled(velocity, mask, 200)[:, 3:], axis=0)
-    return np.asarray((ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2)
-
-
-def _sampled(velocity: Array, mask: Patch, most: int) -> Array:
-    """(n, 5) rows of x, y, 1 and the velocity, for evenly spread pixels of a mask."""
-    return _every(mask.area // most + 1, velocity, np.ascontiguousarray(mask.values), mask.left, mask.top, most)
-
-
-@kernel
-def _every(step: int, velocity: Array, mask: Array, left: int, top: int, most: int) -> Array:
-    samples = np.ones((most, 5), np.float32)
-    count = wait = 0
-    for y in range(mask.shape[0]):
-        for x in range(mask.shape[1]):
-            wait -= mask[y, x]
-            if wait < 0:
-                samples[count, 0], samples[count, 1] = left + x, top + y
-                samples[count, 3], samples[count, 4] = velocity[top + y, left + x, 0], velocity[top + y, left + x, 1]
-                count, wait = count + 1, step - 1
-    return samples[:count]
 
 
 def are_abreast(one: Patch, other: Patch) -> bool:

@@ -13,7 +13,7 @@ from orka_video._scratch import RecordStore
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout.objects.assignment import assign
 from orka_video.models.cutout.objects.footage import Footage
-from orka_video.models.cutout.objects.splitting import split_by_motion, usual_flow
+from orka_video.models.cutout.objects.splitting import split_by_motion
 from orka_video.models.cutout.objects.target import Target
 from orka_video.models.cutout.search import Search
 
@@ -51,24 +51,20 @@ def sweep(footage: Footage, order: range, search_for: Callable[[int], Search]) -
         places[target.key] = dict(zip(order[position:], path if whole else path[:-1], strict=False))
 
     for position, index in enumerate(counted(order, "tracking", len(order))):
-        picture, codes, foreground = footage.picture(index), footage.codes(index), footage.foreground(index)
-        velocity = footage.velocity(index) if footage.velocity else None
-        camera = footage.between(order[max(position - 1, 0)], index)
+        frame = footage.frame(index, order[max(position - 1, 0)])
         for target in targets:
-            target.advance(picture, foreground, camera)
-        masks, in_contact, unclaimed, parts = assign(targets, picture, codes, foreground, velocity)
+            target.advance(frame)
+        masks, in_contact, unclaimed, parts = assign(targets, frame)
         for mask in unclaimed[: max(MOST_AT_ONCE - len(targets), 0)]:
             masks[born(mask, position)] = mask
-        parts += [] if velocity is None else split_by_motion(masks, velocity)
+        parts += [] if frame.velocity is None else split_by_motion(masks, frame.velocity)
         for mask in parts:
             target = born(mask, position)
             target.restart(mask)
             masks[target] = mask
         for target, pixels in masks.items():
             just_split = target.is_cut_out and not target.seen
-            target.update(picture, codes, foreground, pixels, just_split or target in in_contact)
-            if pixels and velocity is not None:
-                target.flow = usual_flow(velocity, pixels)
+            target.update(frame, pixels, just_split or target in in_contact)
         records.append({target.key: mask for target, mask in masks.items() if mask is not None})
         for target in dict.fromkeys([*targets, *masks]):
             if target not in masks or target.is_lost:

@@ -1,6 +1,5 @@
 """One object while it is being tracked: its path so far, its support and its appearance."""
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -8,8 +7,9 @@ from orka_video.engine.kernels import finite_kernel
 from orka_video.imaging.geometry import moved_point
 from orka_video.imaging.patches import Patch, union
 from orka_video.imaging.pictures import size_of
-from orka_video.imaging.regions import Window
-from orka_video.models.cutout.features.appearance import CODES, appearance_of, likelihood
+from orka_video.models.cutout.features.appearance import CODES, appearance_of
+from orka_video.models.cutout.objects.flows import usual_flow
+from orka_video.models.cutout.objects.footage import Frame
 from orka_video.models.cutout.objects.paths import PathFinder
 from orka_video.models.cutout.search import Search
 
@@ -26,6 +26,10 @@ class Target:
         self.key = key
         self.finder = PathFinder(search)
         self.support = Patch(mask.left, mask.top, mask.values.astype(np.float32))
+        self.mask: Patch | None = None
+        """Its pixels in the frame before."""
+        self.step = np.zeros(2)
+        """Its path's, from there."""
         self.appearance = np.zeros(CODES)
         self.velocity = np.zeros(2)
         self.flow = np.zeros(2, np.float32)
@@ -64,28 +68,19 @@ class Target:
         self.in_contact = self.is_cut_out = True
         self.seen = 0
 
-    def advance(self, picture: Array, foreground: Array, camera: Array) -> None:
-        """Search the next frame. `camera` is the 3×3 transform from the last frame to this one."""
+    def advance(self, frame: Frame) -> None:
+        """Search the next frame."""
         left, top, width, height = self.support.box
         middle = left + width / 2, top + height / 2
-        carried = np.subtract(moved_point(*middle, camera), middle)
+        carried = np.subtract(moved_point(*middle, frame.camera), middle)
         # With no step to go by, it may as well be followed by the camera as be carried along with the scene.
         expected = self.velocity + carried if self.seen > 1 else carried / 2
-        self.finder.advance(picture, foreground, expected, self.in_contact or self.hidden > 0)
+        self.finder.advance(frame.picture, frame.foreground, expected, self.in_contact or self.hidden > 0)
         before, now = self.finder.places[-2:]
+        self.step = now - before
         if not self.hidden:
-            self.velocity += max(1 / self.seen, 0.1 if self.in_contact else 0.4) * (
-                now - before - carried - self.velocity
-            )
+            self.velocity += max(1 / self.seen, 0.1 if self.in_contact else 0.4) * (self.step - carried - self.velocity)
         self.support = self.support.moved(np.rint(now) - np.rint(before))
-
-    def affinity(self, window: Window, codes: Array) -> Array:
-        """Over a window with these `pixel_codes`: the log odds of each pixel's place and appearance."""
-        support = self.support.within(window)
-        outside = cv2.distanceTransform((support < 0.3).view(np.uint8), cv2.DIST_L2, 3)
-        return (
-            likelihood(self.appearance, codes) + 1.5 * np.log(support + 0.1) - 2 * np.minimum(outside, 1000) / self.gap
-        )
 
     def is_stranger(self, codes: Array, mask: Patch) -> bool:
         """Whether this is someone else, who came in at the frame's edge just as the object went out there."""
@@ -94,24 +89,26 @@ class Target:
             return False
         return bool((self.appearance[codes[mask.window][mask.values, 0]] < 0.002).mean() > 0.25)
 
-    def update(self, picture: Array, codes: Array, foreground: Array, mask: Patch | None, in_contact: bool) -> None:
+    def update(self, frame: Frame, mask: Patch | None, in_contact: bool) -> None:
         """Take in the pixels that it was given in this frame, if any."""
-        self.in_contact = in_contact
+        self.mask, self.in_contact = mask, in_contact
         if mask is None:
             self.hidden += 1
             self.finder.repeat_template()
             return
         self.hidden = 0
         self.seen += 1
+        if frame.velocity is not None:
+            self.flow = usual_flow(frame.velocity, mask)
         self.alone += not in_contact
-        self.at_edge = mask.touches_edge(size_of(picture))
+        self.at_edge = mask.touches_edge(size_of(frame.picture))
         rate = max(self._rate * (CONTACT_RATE if in_contact else 1), 1 / self.seen)
-        self._update_support(mask, foreground, rate)
+        self._update_support(mask, frame.foreground, rate)
         if self.seen > 1 and in_contact:
             rate *= CONTACT_RATE
         self._was_inside |= not self.at_edge
         if not (self.at_edge and self._was_inside):  # where someone else may be coming in
-            self.appearance += rate * (appearance_of(codes, mask) - self.appearance)
+            self.appearance += rate * (appearance_of(frame.codes, mask) - self.appearance)
         self.area += (rate if in_contact else self._rate) * (mask.area - self.area)
         if in_contact and mask.area < SQUEEZED * self.whole_area:
             self.squeezed += 1
@@ -121,7 +118,7 @@ class Target:
         if in_contact and mask.area < SQUEEZED * self.area:
             self.finder.repeat_template()
         else:
-            self.finder.remember(picture, mask)
+            self.finder.remember(frame.picture, mask)
 
     def _update_support(self, mask: Patch, foreground: Array, rate: float) -> None:
         window = union(mask.window, self.support.window)

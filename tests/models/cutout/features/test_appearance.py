@@ -28,5 +28,5 @@ def test_words_tell_apart_two_things_of_one_colour():
     words = np.zeros((4, 8), np.uint8)
     words[:, 4:] = 7
     codes = appearance.pixel_codes(np.full((16, 32, 3), 90, np.uint8), words)
-    left = appearance.likelihood(appearance.appearance_of(codes, Patch(2, 2, np.ones((8, 8), bool))), codes)
+    left = appearance.log_likelihoods(appearance.appearance_of(codes, Patch(2, 2, np.ones((8, 8), bool))), codes).sum(0)
     assert left[:, :16].min() > left[:, 16:].max()

@@ -73,3 +73,17 @@ def test_a_hole_is_filled_only_if_it_has_the_objects_colours():
     odds[:, :45][5:55, 5:] = 2
     tidy = pixels._tidied(mask, odds)
     assert tidy[20:32, 20:32].all() and np.array_equal(tidy[:, 45:], mask[:, 45:])
+
+
+def test_a_close_up_that_moves_only_at_first_is_kept_through_a_long_rest():
+    path = np.column_stack([120 + 25 * np.sin(np.minimum(np.arange(250), 44) / 7), np.full(250, 80)])
+    path -= np.outer(np.arange(250) - 125, (0.3, 0))
+    frames, _, labels = drawn(Scene(SIZE, 250, [Actor(lambda _: balloon(0), path, 50)], Camera((0.3, 0), noise=1)))
+    assert (separated(frames).labels[-20:][labels[-20:] > 0] == 1).mean() > 0.9
+
+
+def test_a_parked_thing_is_not_kept_because_a_mover_lingered_beside_it():
+    path = np.column_stack([np.r_[135 + 6 * np.sin(np.arange(50) / 3), 130 - 3 * np.arange(30)], np.full(80, 70)])
+    actors = [Actor(lambda _: butterfly(0), np.tile((185.0, 70), (80, 1)), 26), Actor(balloon, path, 45)]
+    frames, _, labels = drawn(Scene(SIZE, 80, actors, Camera(noise=1)))
+    assert separated(frames).labels[-10:][labels[-10:] == 1].mean() < 0.1

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from orka_video.imaging.patches import Patch
-from orka_video.models.cutout.objects import paths, sharing, splitting, target, templates
+from orka_video.models.cutout.objects import flows, paths, target, templates
 
 
 def test_cells_are_unit_colours_scaled_by_their_cover(rng):
@@ -39,15 +39,10 @@ def test_the_peak_of_summed_parabolas_is_found_between_cells():
     assert paths._peak(responses, cells, np.array([0.0, -2.0])) == pytest.approx([1.25, -2.5])
 
 
-def test_a_pixel_of_a_region_is_won_by_the_highest_odds(rng):
-    odds, region = rng.random((3, 6, 7), "f4"), rng.random((6, 7)) < 0.7
-    assert np.array_equal(sharing._won(odds, region), (odds == odds.max(0)) & region)
-
-
 def test_a_masks_velocities_are_sampled_evenly(rng):
     velocity, mask = rng.random((20, 30, 2), "f4"), Patch(4, 3, rng.random((12, 15)) < 0.6)
     y, x = (np.argwhere(mask.values) + np.array([3, 4]))[:: mask.area // 25 + 1].T
-    assert np.array_equal(splitting._sampled(velocity, mask, 25), np.c_[x, y, np.ones(len(x)), velocity[y, x]])
+    assert np.array_equal(flows.sampled_flow(velocity, mask, 25), np.c_[x, y, np.ones(len(x)), velocity[y, x]])
 
 
 def test_a_support_approaches_its_mask_and_loses_its_faint_parts(rng):

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from orka_video.imaging.patches import Patch, painted
+from orka_video.imaging.patches import painted
 from orka_video.models.cutout.features.appearance import pixel_codes
 from orka_video.models.cutout.objects.footage import Footage
-from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.tracking import track
 from orka_video.models.cutout.search import Search
 
@@ -42,9 +41,12 @@ def test_the_halves_of_a_thing_that_a_pole_divides_for_a_while_are_one():
     assert np.array_equal(mask, labels > 0)
 
 
-def test_a_small_detached_piece_goes_to_the_body_that_it_touches():
-    region, picture = Patch(0, 0, np.ones((12, 40), bool)), np.zeros((12, 40, 3), np.uint8)
-    odds = np.zeros((2, 12, 40), "f4")
-    odds[0, :, :20], odds[1, :, 20:], odds[0, 3:9, 34:] = 5, 5, 30
-    assert shares_of(region, odds, picture)[0].box == (0, 0, 40, 12)
-    assert [share.box for share in shares_of(region, odds, picture, 0.5)] == [(0, 0, 20, 12), (20, 0, 20, 12)]
+def test_one_that_passes_before_a_larger_one_keeps_its_own_outline():
+    labels = np.zeros((40, 90, 200), np.uint8)
+    y, x = np.mgrid[:90, :200]
+    for index, frame in enumerate(labels):
+        frame[15:75, 70:130] = 1
+        frame[np.hypot(x - 20 - 4 * index, y - 45) < 9 + 3 * np.sin(index / 3)] = 2
+    small, large = sorted(tracked(labels, [(0, 0, 0), (200, 160, 40), (40, 60, 200)]), key=np.sum)
+    for mask, truth in (small, labels == 2), (large, labels == 1):
+        assert ((mask & truth).sum((1, 2)) / (mask | truth).sum((1, 2))).min() > 0.8

@@ -1,11 +1,11 @@
-"""The three small networks that `scripts/fit_weights.py` fits. docs/fitting.md credits the footage."""
+"""The small networks that `scripts/fit_weights.py` fits. docs/fitting.md credits the footage."""
 
 from functools import cache
 from pathlib import Path
 
 from orka_video.imaging.inference import Network
 
-NAMES = ("head", "cells", "pixels", "strokes")
+NAMES = ("head", "cells", "pixels", "strokes", "shares", "kinship")
 FOLDER = Path(__file__).parent
 """Cross-validation points this at weights that never saw the clip."""
 

@@ -1,0 +1,90 @@
+"""A thing that moves in any part, at any time, is taken whole and throughout. Odds are the cell classifier's."""
+
+from collections import Counter, defaultdict
+from itertools import count
+
+import cv2
+import numpy as np
+
+from orka_video._frames import Array
+from orka_video._scratch import FrameStore
+from orka_video.imaging.flow import pixel_grid
+from orka_video.imaging.pictures import logistic
+from orka_video.imaging.stores import store_of
+from orka_video.models.cutout.features.appearance import WORDS
+from orka_video.models.cutout.foreground.cell_cues import by_region
+from orka_video.models.cutout.foreground.cells import AGREED, SURE
+from orka_video.models.cutout.foreground.observation import Observation
+from orka_video.models.cutout.foreground.propagation import EVER, propagated
+
+PART = 0.1  # of a thing's cells
+NEARLY_ALL = 0.9
+A_WHILE = 24  # frames for which most of a thing must be taken, to be kept while it rests
+
+
+def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
+    """All of each thing that has a part that is sure nearly all the time. One that a mover passes has not."""
+
+    def objectness(at: int) -> Array:
+        return observation.features[observation.key_frames[at]].objectness
+
+    def parts(at: int) -> Array:
+        believed = by_region(logistic(objectness(at)), (odds[at] > SURE / 4)[..., None].astype(np.float32))[0]
+        # What leads out at a side of the frame may be a crowd or a row of things.
+        sides = np.zeros((*believed.shape[:2], 2), np.float32)
+        sides[:, :2, 0] = sides[:, -2:, 1] = 1
+        is_row = by_region(logistic(objectness(at)), sides)[0].any(2)
+        return np.dstack([(believed[..., 0] > PART) & ~is_row, objectness(at) > 0]).astype(np.float32)
+
+    usual = enumerate(propagated(parts, observation.links, EVER))
+    wholes = ((at, each[..., 0] > NEARLY_ALL * each[..., 1]) for at, each in usual)
+    return store_of(
+        np.where(whole & (objectness(at) > 0), np.maximum(odds[at], objectness(at)), odds[at]) for at, whole in wholes
+    )
+
+
+def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
+    """What was taken of a thing while it moved stays taken for as long as the thing is followed.
+
+    The classifier's cues forget a movement within a few seconds. What was taken is remembered by visual word, so a
+    parked car that shared the thing's region for a while is not kept.
+    """
+    tubes = _tubes(observation)
+    moving: Counter[int] = Counter()
+    counts: dict[int, Array] = defaultdict(lambda: np.zeros((2, WORDS)))
+    for at, numbers in enumerate(tubes):
+        words, taken = observation.words(at), odds[at] > 0
+        areas = np.bincount(numbers.ravel())
+        is_moving = 2 * np.bincount(numbers[taken], minlength=len(areas)) > areas
+        for tube in filter(None, np.flatnonzero(is_moving).tolist()):
+            moving[tube] += observation.key_frames[:2][-1]
+            counts[tube] += [words.histogram((numbers == tube) & side) for side in (taken, ~taken)]
+    known = {tube: np.log((own + 0.1) / (rest + 1)) for tube, (own, rest) in counts.items() if moving[tube] >= A_WHILE}
+
+    def kept(at: int) -> Array:
+        numbers, own = tubes[at], odds[at].copy()
+        for tube in known.keys() & set(np.unique(numbers)):
+            objectness = observation.features[observation.key_frames[at]].objectness
+            remembered = np.minimum(2 * observation.words(at).looked_up(known[tube]), objectness)
+            np.maximum(own, remembered, out=own, where=(numbers == tube) & (remembered > 0))
+        return own
+
+    return store_of(map(kept, range(len(odds))))
+
+
+def _tubes(observation: Observation) -> FrameStore:
+    """(h, w) int32: the regions that look like things. One keeps its number while the flow carries it onto itself."""
+    tubes, fresh = FrameStore(observation.features.grid[::-1], np.int32), count(1)
+    for at, index in enumerate(observation.key_frames):
+        regions, numbers = cv2.connectedComponents((observation.features[index].objectness > 0).view(np.uint8))
+        before = np.zeros_like(numbers)
+        if at:
+            places = pixel_grid(observation.features.grid) + observation.links[at - 1][1, ..., :2]
+            before = cv2.remap(tubes[at - 1].astype(np.float32), places, None, cv2.INTER_NEAREST).astype(np.int32)
+        names = [0]
+        for region in (numbers == each for each in range(1, regions)):
+            tube = np.bincount(before[region]).argmax()
+            goes_on = tube and (region & (before == tube)).sum() > AGREED * (region | (before == tube)).sum()
+            names.append(int(tube) if goes_on else next(fresh))
+        tubes.append(np.array(names, np.int32).take(np.asarray(numbers, np.intp)))
+    return tubes
