@@ -16,7 +16,6 @@ import cv2
 from _fitting.cells import cell_samples, fit_cells
 from _fitting.examples import Example, read, real_example, staged_example, write
 from _fitting.head import fit_head, stage_pairs
-from _fitting.kinship import fit_kinship, kinship_samples
 from _fitting.library import FOLDS, Labelled, held_out, read_library
 from _fitting.pixels import fit_pixels, pixel_samples
 from _fitting.shares import fit_shares, share_samples
@@ -28,7 +27,7 @@ from orka_video.models.cutout.features import weights
 
 PAIRS = 380  # staged for the head, in each of two parts of each fold
 STAGED, MEETINGS = 72, 48  # clips in each fold
-STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500, "draft": 700, "shares": 3500, "kinship": 400}
+STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500, "draft": 700, "shares": 3500}
 BLOCKS = {True: 8, False: 3}  # of frames that the pixel classifier sees of a real clip, and of a staged one
 SHIPPED = weights.FOLDER
 
@@ -57,7 +56,6 @@ class Fit:
         )
         self.examples = real + staged
         self.painted = real + staged[: len(staged) // 3]
-        self.tracked = self.painted + self.meetings
 
     def pairs(self, part: int) -> None:
         if not Path(f"{self._path(part, 'pairs')}.truth.npy").exists():
@@ -111,12 +109,6 @@ class Fit:
 
     def shares(self, fold: int) -> None:
         self._fit("shares", fold, fit_shares, lambda: [*chain(*self._outside(fold, self.meetings, "shares"))])
-
-    def parts(self, job: Job) -> None:
-        self._make(job, "kinship", lambda: kinship_samples(*self._masked(job)))
-
-    def kinship(self, fold: int) -> None:
-        self._fit("kinship", fold, fit_kinship, lambda: self._outside(fold, self.tracked, "kinship"))
 
     def _make(self, job: Job, kind: str, make: Callable) -> None:
         """With the weights that never saw the job's fold."""
@@ -176,13 +168,11 @@ def main() -> None:
     run(fit.pixels, folds)
     run(fit.errors, fit.painted)
     run(fit.strokes, folds)
-    run(fit.masks, fit.tracked)
+    run(fit.masks, fit.meetings)
     run(fit.rough_contacts, fit.meetings)
     run(fit.draft, range(FOLDS))
     run(fit.contacts, fit.meetings)
     run(fit.shares, folds)
-    run(fit.parts, fit.tracked)
-    run(fit.kinship, folds)
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in weights.NAMES:
         shutil.copy(held_out(arguments.work, FOLDS) / f"{name}.onnx", arguments.output)

@@ -12,7 +12,6 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from _fitting.grounds import FIRST_GUEST
 from _fitting.library import IGNORED, Labelled
 from _fitting.staging import Meeting, Staged
 from orka_video._scratch import FrameStore
@@ -71,14 +70,6 @@ class Example:
         """(T, H, W) bool, as the classifiers have it."""
         found = find_foreground(self.observations[0], False)
         return np.array([found.classes(index) == OBJECT for index in range(len(self.labels))])
-
-    def is_single(self, label: int) -> bool:
-        """Whether a label is of one thing. Some truth has one label for all that move."""
-        if label >= FIRST_GUEST:
-            return True
-        masks = (np.uint8(each == label) for each in self.labels[:: len(self.labels) // 24 + 1])
-        pieces = [cv2.connectedComponentsWithStats(mask)[2][1:, 4] for mask in masks if mask.any()]
-        return bool(pieces and np.quantile([each.max() / each.sum() for each in pieces], 0.25) > 0.8)
 
     def prompt(self, observation: Observation, random: Generator) -> tuple[Prompt, Wanted] | None:
         """What a user might give for one of its things, and that thing, if any is in one piece."""

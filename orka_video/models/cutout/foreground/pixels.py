@@ -14,7 +14,6 @@ from orka_video.imaging.pictures import box_mean, resized, size_of
 from orka_video.imaging.regions import (
     Window,
     chosen_regions,
-    joined_to,
     regions,
     sums_by_region,
     window_around,
@@ -30,7 +29,6 @@ SHADOW, OBJECT = 1, 2
 SMALLEST = 4  # pixels: less is taken for noise
 PINHOLE, HOLE = 0.002, 0.25  # of the objects' area
 CRACK = 2  # pixels; before a fixed camera, a gap up to twice as wide is a part that matches the plate, or a thin pole
-SEED = 2.0  # log odds that some pixel of a region must reach (Canny's hysteresis)
 BY_WORD = 2.0  # log odds; real footage bears out the belief by visual word more than the network's staged clips do
 UNSURE = -4.0  # log odds above which a pixel may yet be a thin part
 TILE = 8  # pixels; the network halves its input three times
@@ -74,7 +72,7 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
         by_word = resized(planes.cells[2], size_of(odds)) / np.float32(255)
         odds = (odds + BY_WORD * (by_word - 0.5))[:height, :width]
         levels[window] = np.clip(128 + 16 * odds, 0, 255)
-        objects = joined_to((odds > SEED) & allowed[window], (odds > 0) & allowed[window])
+        objects = (odds > 0) & allowed[window]
         part = Comparison(*(each[window] for each in comparison))
         objects = with_clear_parts(objects, odds > UNSURE, part)
         if is_fixed:

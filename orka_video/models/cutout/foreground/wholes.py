@@ -13,13 +13,14 @@ from orka_video.imaging.pictures import logistic
 from orka_video.imaging.stores import store_of
 from orka_video.models.cutout.features.appearance import WORDS
 from orka_video.models.cutout.foreground.cell_cues import by_region
-from orka_video.models.cutout.foreground.cells import AGREED, SURE
+from orka_video.models.cutout.foreground.cells import SURE
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.propagation import EVER, propagated
 
 PART = 0.1  # of a thing's cells
 NEARLY_ALL = 0.9
-A_WHILE = 24  # frames for which most of a thing must be taken, to be kept while it rests
+STEADY = 0.85  # a region's overlap from one key frame to the next; a mover that joins or leaves it breaks that
+A_WHILE = 24  # frames for which nearly all of a thing must be taken, to be kept while it rests
 
 
 def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
@@ -46,8 +47,8 @@ def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
 def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
     """What was taken of a thing while it moved stays taken for as long as the thing is followed.
 
-    The classifier's cues forget a movement within a few seconds. What was taken is remembered by visual word, so a
-    parked car that shared the thing's region for a while is not kept.
+    The classifier's cues forget a movement within a few seconds. A region that also holds a parked car is never
+    nearly all taken, and what is remembered is visual words, so a car that joins it later is not kept either.
     """
     tubes = _tubes(observation)
     moving: Counter[int] = Counter()
@@ -55,7 +56,7 @@ def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
     for at, numbers in enumerate(tubes):
         words, taken = observation.words(at), odds[at] > 0
         areas = np.bincount(numbers.ravel())
-        is_moving = 2 * np.bincount(numbers[taken], minlength=len(areas)) > areas
+        is_moving = np.bincount(numbers[taken], minlength=len(areas)) > NEARLY_ALL * areas
         for tube in filter(None, np.flatnonzero(is_moving).tolist()):
             moving[tube] += observation.key_frames[:2][-1]
             counts[tube] += [words.histogram((numbers == tube) & side) for side in (taken, ~taken)]
@@ -84,7 +85,7 @@ def _tubes(observation: Observation) -> FrameStore:
         names = [0]
         for region in (numbers == each for each in range(1, regions)):
             tube = np.bincount(before[region]).argmax()
-            goes_on = tube and (region & (before == tube)).sum() > AGREED * (region | (before == tube)).sum()
+            goes_on = tube and (region & (before == tube)).sum() > STEADY * (region | (before == tube)).sum()
             names.append(int(tube) if goes_on else next(fresh))
         tubes.append(np.array(names, np.int32).take(np.asarray(numbers, np.intp)))
     return tubes

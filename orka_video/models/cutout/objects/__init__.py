@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from orka_video._frames import Array
-from orka_video.models.cutout.features import STRIDES
 from orka_video.models.cutout.features.appearance import pixel_codes
 from orka_video.models.cutout.foreground import Foreground
 from orka_video.models.cutout.foreground.observation import Observation
@@ -39,6 +38,5 @@ def footage_of(observation: Observation, foreground: Callable[[int], Array]) -> 
     def codes(index: int) -> Array:
         return pixel_codes(view[index], observation.nearest_words(index))
 
-    # Between key frames that lie further apart, flow loses what is quick.
-    velocity = observation.velocity if observation.key_frames[:2][-1] <= STRIDES[0] else None
+    velocity = None if view.camera.is_fixed else observation.velocity
     return Footage(len(view), view.size, view.__getitem__, codes, foreground, view.between, velocity)

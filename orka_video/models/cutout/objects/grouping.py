@@ -1,51 +1,78 @@
-"""Which trajectories are pieces of one object: a fitted classifier judges those that touch."""
+"""Common fate: trajectories that touch, and never really part, are pieces of one object."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from orka_video.models.cutout.objects.claims import Touching
+from orka_video.models.cutout.objects.splitting import ABREAST
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
-HANDOVER = 30  # frames, at most, for which a thing shows on both sides of a cover
+PASSING = 0.4  # of another's size: what drifts over it by this much more than its own size is no part of it
+SLIGHT = 0.06  # of another's prominence: what is this slight, and hardly seen apart from it, is a part
+APART = 15  # frames for which two things of a size must be seen apart to be two
 
-Judge = Callable[[Trajectory, Trajectory, list[int]], float]
-"""The log odds that a trajectory is a part of a more prominent one, given the frames in which they touch."""
 
-
-def group_parts(trajectories: Sequence[Trajectory], touching: Touching, judge: Judge) -> list[Trajectory]:
-    """From the slightest thing up, each joins the one that it touches and is likeliest to be a part of, if any."""
+def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[Trajectory]:
+    """From the slightest thing up, each goes to the one that it touches most, if it is a part of that."""
     groups = {key: each for each in trajectories for key in each.keys}
-
-    @cache
-    def judged(pair: frozenset[Trajectory], frames: frozenset[int]) -> float:
-        part, host = sorted(pair, key=lambda each: (each.prominence, each.keys))
-        return judge(part, host, sorted(frames))
-
-    def join(*parts: Trajectory) -> None:
-        whole = joined(parts)
-        groups.update(dict.fromkeys(whole.keys, whole))
-
     for smallest in 2 * sorted(trajectories, key=lambda each: each.prominence):  # a whole may be a part in its turn
         part = groups[smallest.keys[0]]
-        contacts: dict[Trajectory, set[int]] = defaultdict(set)
+        contacts: dict[int, set[int]] = defaultdict(set)
         for key in part.keys:
             for other, frames in touching[key].items():
-                contacts[groups[other]] |= frames
-        odds = {
-            host: judged(frozenset((part, host)), frozenset(frames))
-            for host, frames in contacts.items()
-            if host is not part
-        }
-        if odds and max(odds.values()) > 0:
-            join(max(odds, key=odds.__getitem__), part)
-    for earlier, later in _handovers(list(dict.fromkeys(groups.values()))):
+                contacts[groups[other].keys[0]] |= frames
+        for key, count in Counter({key: len(frames) for key, frames in contacts.items()}).most_common():
+            host = groups[key]
+            lesser, greater = sorted((part, host), key=lambda each: each.prominence)
+            if host is not part and _is_part(lesser, greater, count):
+                whole = joined([host, part])
+                groups.update(dict.fromkeys(whole.keys, whole))
+                break
+    for earlier, later in _handovers(list({each.keys: each for each in groups.values()}.values())):
         if groups[earlier] is not groups[later]:
-            join(groups[earlier], groups[later])
-    return list(dict.fromkeys(groups.values()))
+            whole = joined([groups[earlier], groups[later]])
+            groups.update(dict.fromkeys(whole.keys, whole))
+    return list({each.keys: each for each in groups.values()}.values())
+
+
+def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
+    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    is_both = (part.areas[part.during(shared)] > 0) & (host.areas[host.during(shared)] > 0)
+    # Of two that mostly touch, one may hold all the pixels for a while. They are not apart then.
+    seen = int(np.count_nonzero(is_both if 2 * touching > len(part.frames) else part.areas))
+    apart = max(seen - touching, 0)
+    balance = min(part.size / host.size, 1)
+    if apart >= 2 * touching or apart * balance**2 >= APART:
+        return False
+    is_slight = part.prominence < SLIGHT * host.prominence and apart < APART
+    return bool(is_slight or not (_passes(part, host) or _keeps_abreast(part, host)))
+
+
+def _passes(part: Trajectory, host: Trajectory) -> bool:
+    """Whether it drifts one way over the other, by its path as well as by its centroid. A limb swings back."""
+    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    own, hosts = part.during(shared), host.during(shared)
+    frames = np.flatnonzero((part.areas[own] > 0) & (host.areas[hosts] > 0))
+    if len(frames) < 2:
+        return False
+    ways = part.centroids[own] - host.centroids[hosts], part.searched_path[own] - host.searched_path[hosts]
+    drift = min(np.hypot(*np.polyfit(frames, way[frames], 1)[0]) for way in ways) * np.ptp(frames)
+    # A limb may reach out far, but it does not come out on the body's other side.
+    crosses = ways[0][frames[0]] @ ways[0][frames[-1]] < 0 or not part.in_contact[own][frames].all()
+    return bool(crosses and drift > part.size + PASSING * host.size)
+
+
+def _keeps_abreast(part: Trajectory, host: Trajectory) -> bool:
+    """Whether two of a size have been seen apart, and then stay side by side for long."""
+    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    own, hosts = part.during(shared), host.during(shared)
+    lesser, greater = np.sort([part.areas[own], host.areas[hosts]], axis=0)
+    across, down = np.abs(part.centroids[own] - host.centroids[hosts]).T
+    abreast = (2 * lesser > greater) & (across > np.maximum(2 * down, ABREAST * np.sqrt(greater)))
+    return bool(abreast.sum() > 2 * APART and (abreast & ~part.in_contact[own]).any())
 
 
 def _handovers(trajectories: list[Trajectory]) -> Iterator[tuple[int, int]]:
@@ -56,7 +83,7 @@ def _handovers(trajectories: list[Trajectory]) -> Iterator[tuple[int, int]]:
     appearing = sorted((each for each in trajectories if not each.at_edge[0]), key=lambda each: each.first)
     firsts = [each.first for each in appearing]
     for tail in (each for each in trajectories if not each.at_edge[-1]):
-        start = max(tail.frames.stop - HANDOVER, tail.first + 1)
+        start = max(tail.frames.stop - 2 * APART, tail.first + 1)
         for head in appearing[bisect_left(firsts, start) : bisect_right(firsts, tail.frames.stop)]:
             if head.frames.stop > tail.frames.stop and _make_one(tail, head):
                 yield tail.keys[0], head.keys[0]

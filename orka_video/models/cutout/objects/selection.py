@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from orka_video.models.cutout.objects.grouping import SLIGHT
 from orka_video.models.cutout.objects.numbering import most_prominent
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
@@ -12,7 +13,6 @@ TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its pl
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
 SMALL = 24.0  # pixels of size, which is three cells
 POSSIBLE = 0.3  # the cell classifier's mean belief
-SLIGHT = 0.06  # of another's prominence
 APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""

@@ -10,7 +10,6 @@ from orka_video.imaging.regions import regions
 from orka_video.models.cutout.objects.claims import Tracks, recorded
 from orka_video.models.cutout.objects.footage import Footage
 from orka_video.models.cutout.objects.grouping import group_parts
-from orka_video.models.cutout.objects.kinship import Kinship
 from orka_video.models.cutout.objects.linking import link_tracklets
 from orka_video.models.cutout.objects.occlusion import resolve_contacts
 from orka_video.models.cutout.objects.sweep import sweep
@@ -22,13 +21,6 @@ LARGE = 2000  # pixels
 
 def track(footage: Footage, search_for: Callable[[int], Search], first_key: int = 1) -> Tracks:
     """`search_for(n)` gives the settings for the nth object."""
-    tracks = track_parts(footage, search_for, first_key)
-    kinship = Kinship(tracks, footage.velocity is not None)
-    return tracks._replace(trajectories=group_parts(tracks.trajectories, tracks.touching, kinship.odds))
-
-
-def track_parts(footage: Footage, search_for: Callable[[int], Search], first_key: int) -> Tracks:
-    """An object may still be in several pieces."""
     frames = range(footage.count)
     # On small things the calls are so short that two threads would lose more on the interpreter's lock than they gain.
     areas = [regions(footage.foreground(index))[1][1:, 4].max(initial=0) for index in spread(footage.count, 5)]
@@ -39,4 +31,5 @@ def track_parts(footage: Footage, search_for: Callable[[int], Search], first_key
     tracklets = find_tracklets(footage, sweeps, contacts)
     keys = [first_key + each for each in link_tracklets(tracklets, sweeps)]
     claims = resolve_contacts(sweeps, tracklets, keys, contacts, first_key + len(keys))
-    return recorded(claims, footage.between, footage.size)
+    tracks = recorded(claims, footage.between, footage.size)
+    return tracks._replace(trajectories=group_parts(tracks.trajectories, tracks.touching))

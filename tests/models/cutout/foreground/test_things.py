@@ -1,9 +1,14 @@
 """Which things are taken, on scenes whose truth is known: all that move, whole, and no others."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from orka_video.models.cutout.features import Features
+from orka_video.models.cutout.features.appearance import Words
 from orka_video.models.cutout.foreground import pixels
+from orka_video.models.cutout.foreground.wholes import kept_at_rest
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly, strider, walker
 from tests.models.cutout.helpers import PAN, SIZE, drawn, one_balloon, separated, walking
 
@@ -82,8 +87,13 @@ def test_a_close_up_that_moves_only_at_first_is_kept_through_a_long_rest():
     assert (separated(frames).labels[-20:][labels[-20:] > 0] == 1).mean() > 0.9
 
 
-def test_a_parked_thing_is_not_kept_because_a_mover_lingered_beside_it():
-    path = np.column_stack([np.r_[135 + 6 * np.sin(np.arange(50) / 3), 130 - 3 * np.arange(30)], np.full(80, 70)])
-    actors = [Actor(lambda _: butterfly(0), np.tile((185.0, 70), (80, 1)), 26), Actor(balloon, path, 45)]
-    frames, _, labels = drawn(Scene(SIZE, 80, actors, Camera(noise=1)))
-    assert separated(frames).labels[-10:][labels[-10:] == 1].mean() < 0.1
+@pytest.mark.parametrize(("taken", "is_kept"), [(20, True), (14, False)], ids=["all of it", "a mover in a row"])
+def test_a_region_is_kept_at_rest_only_if_nearly_all_of_it_was_taken(taken, is_kept):
+    objectness, odds = np.full((12, 28), -6, "f4"), np.full((40, 12, 28), -6, "f4")
+    objectness[4:8, 4:24], odds[:20, 4:8, 4 : 4 + taken] = 6, 6
+    features = type("Features", (), {"grid": (28, 12), "__getitem__": lambda *_: Features(objectness, None)})()
+    alike = Words(np.zeros((12, 28, 1), np.uint8), np.ones((12, 28, 1), "f4"))
+    observation = SimpleNamespace(
+        features=features, key_frames=range(0, 80, 2), links=np.zeros((40, 2, 12, 28, 3), "f4"), words=lambda _: alike
+    )
+    assert np.array_equal(kept_at_rest(observation, odds)[39] > 0, (objectness > 0) & is_kept)

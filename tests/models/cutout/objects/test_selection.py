@@ -31,21 +31,17 @@ def test_any_other_brief_thing_stays_in_the_background(frames, y):
     assert select_objects([host, walker(2, frames, y)], 100, True) == [host]
 
 
-def test_pieces_are_judged_again_as_the_wholes_that_they_have_joined():
-    pieces = [walker(key, range(60)) for key in (1, 2, 3)]
-    passing = replace(walker(4, range(60), y=80), areas=np.full(60, 500))
-    touching = {1: {2: {0, 1}}, 2: {1: {0, 1}, 3: {1, 2}, 4: {5}}, 3: {2: {1, 2}, 4: {6}}, 4: {2: {5}, 3: {6}}}
-    asked = []
-
-    def judge(part, host, frames):
-        asked.append((part.keys, host.keys, frames))
-        return -1 if 4 in part.keys + host.keys else 1
-
-    assert sorted(each.keys for each in group_parts([*pieces, passing], touching, judge)) == [(1, 2, 3), (4,)]
-    assert ((4,), (1, 2, 3), [5, 6]) in asked
+def test_one_that_passes_a_thing_in_many_pieces_is_no_part_of_it():
+    pieces = [walker(key, range(60)) for key in (1, 2, 3, 4)]
+    passing = replace(walker(5, range(60), y=80), areas=np.full(60, 500))
+    touching = {key: {other: set(range(60)) for other in (1, 2, 3, 4) if other != key} for key in (1, 2, 3, 4)}
+    touching[5] = {key: set(range(20, 35)) for key in touching}
+    for key in touching[5]:
+        touching[key][5] = touching[5][key]
+    assert sorted(sorted(each.keys) for each in group_parts([*pieces, passing], touching)) == [[1, 2, 3, 4], [5]]
 
 
 @pytest.mark.parametrize(("y", "count"), [(50, 1), (80, 2)])
 def test_one_that_begins_just_where_another_ends_is_that_one(y, count):
     things = [walker(1, range(20)), walker(2, range(20, 40), y)]
-    assert len(group_parts(things, {1: {}, 2: {}}, None)) == count
+    assert len(group_parts(things, {1: {}, 2: {}})) == count
