@@ -47,8 +47,8 @@ def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
 def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
     """What was taken of a thing while it moved stays taken for as long as the thing is followed.
 
-    The classifier's cues forget a movement within a few seconds. A region that also holds a parked car is never
-    nearly all taken, and what is remembered is visual words, so a car that joins it later is not kept either.
+    The classifier's cues forget a movement within a few seconds. A region that also holds a parked car is seldom
+    nearly all taken, and what is remembered is visual words, so an unlike car that joins it later is not kept either.
     """
     tubes = _tubes(observation)
     moving: Counter[int] = Counter()
