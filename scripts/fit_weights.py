@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cv2
+from _fitting.backbone import write_backbone
+from _fitting.calibration import fit_calibration, with_odds
 from _fitting.cells import cell_samples, fit_cells
 from _fitting.examples import Example, read, real_example, staged_example, write
 from _fitting.head import fit_head, stage_pairs
@@ -23,11 +25,11 @@ from _fitting.strokes import fit_strokes, stroke_samples
 from loky import get_reusable_executor
 
 from orka_video._threads import usable_cores
-from orka_video.models.cutout.features import weights
+from orka_video.models.cutout.features import backbone, weights
 
 PAIRS = 380  # staged for the head, in each of two parts of each fold
 STAGED, MEETINGS = 72, 48  # clips in each fold
-STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "strokes": 1500, "draft": 700, "shares": 3500}
+STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "calibration": 600, "strokes": 1500, "draft": 700, "shares": 3500}
 BLOCKS = {True: 8, False: 3}  # of frames that the pixel classifier sees of a real clip, and of a staged one
 SHIPPED = weights.FOLDER
 
@@ -49,7 +51,7 @@ class Fit:
 
     def __init__(self, clips: Sequence[Labelled], work: Path, effort: float) -> None:
         self._clips, self._work, self._effort = clips, work, effort
-        real = [Job(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)]
+        self.real = real = [Job(each.stem.name, each.fold, each, seed) for seed, each in enumerate(clips)]
         staged, self.meetings = (
             [Job(f"{kind}-{fold}-{seed}", fold, None, seed) for seed in range(self._of(count)) for fold in range(FOLDS)]
             for kind, count in (("staged", STAGED), ("meeting", MEETINGS))
@@ -87,6 +89,12 @@ class Fit:
 
     def pixels(self, fold: int) -> None:
         self._fit("pixels", fold, fit_pixels, lambda: [*chain(*self._outside(fold, self.examples, "pixels"))])
+
+    def odds(self, job: Job) -> None:
+        self._make(job, "odds", lambda: with_odds(self._read(job, "pixels")))
+
+    def calibration(self, fold: int) -> None:
+        self._fit("calibration", fold, fit_calibration, lambda: [*chain(*self._outside(fold, self.real, "odds"))])
 
     def errors(self, job: Job) -> None:
         self._make(job, "strokes", lambda: stroke_samples(self._read(job, "example"), job.seed))
@@ -160,12 +168,15 @@ def main() -> None:
     (arguments.work / "examples").mkdir(parents=True, exist_ok=True)
     fit = Fit(read_library(arguments.footage, arguments.work, arguments.unseen), arguments.work, arguments.effort)
     folds = range(FOLDS + 1)
+    write_backbone(backbone.LAYERS)
     run(fit.pairs, range(2 * FOLDS))
     run(fit.head, folds)
     run(fit.observe, fit.examples + fit.meetings)
     run(fit.cells, folds)
     run(fit.crops, fit.examples)
     run(fit.pixels, folds)
+    run(fit.odds, fit.real)
+    run(fit.calibration, folds)
     run(fit.errors, fit.painted)
     run(fit.strokes, folds)
     run(fit.masks, fit.meetings)

@@ -9,11 +9,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from _fitting.backbone import TAPS
 from _fitting.library import IGNORED, Labelled
 from _fitting.staging import Staged
 from _fitting.training import batch_of, enlarged, layer, mask_loss, save, trained
 from orka_video.models.cutout.features import CELL, EMBEDDING, SHARPNESS
-from orka_video.models.cutout.features.backbone import TAPS, backbone_outputs
+from orka_video.models.cutout.features.backbone import backbone_outputs
 
 LEVELS = ("fine", "middle", "coarse")
 WIDTH = 48

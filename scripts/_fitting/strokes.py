@@ -14,12 +14,11 @@ from _fitting.examples import Example, Wanted
 from _fitting.library import IGNORED
 from _fitting.training import layer, save, trained
 from orka_video.imaging.morphology import dilated
+from orka_video.models.cutout.foreground import find_beliefs
 from orka_video.models.cutout.foreground.cell_cues import cell_cues
-from orka_video.models.cutout.foreground.cells import beliefs_from, classify_cells
 from orka_video.models.cutout.foreground.pixel_cues import BLOCK, PixelCues
 from orka_video.models.cutout.foreground.pixels import OBJECT, classes_in
 from orka_video.models.cutout.foreground.strokes import Lesson, Painted
-from orka_video.models.cutout.foreground.wholes import made_whole
 
 BLOCKS = 5  # of frames, from each clip
 PIXELS = 250  # of each frame, for each stroke
@@ -31,7 +30,7 @@ OWN_FRAME = 6.0  # the weight of a stroke's own frame, in which the user sees wh
 def stroke_samples(example: Example, seed: int) -> np.ndarray:
     """Rows of cues, then whether the pixel is wrong, then its weight."""
     random, observation = np.random.default_rng(seed), example.observations[0]
-    beliefs = beliefs_from(observation, made_whole(observation, classify_cells(observation, cell_cues(observation))))
+    beliefs = find_beliefs(observation, cell_cues(observation), False)
     cues, found = PixelCues(observation, beliefs, beliefs, False), {}
     scored = [index for index in range(len(observation.view)) if (example.labels[index, ::8, ::8] < IGNORED).any()]
     for start in random.choice(scored, BLOCKS if scored else 0).tolist():

@@ -60,12 +60,16 @@ class Foreground:
         return np.interp(range(len(self.pixels)), self.observation.key_frames, shares)
 
 
-def find_foreground(observation: Observation, still_objects: bool) -> Foreground:
-    cues = cell_cues(observation)
+def find_beliefs(observation: Observation, cues: Cues, still_objects: bool) -> FrameStore:
     odds = classify_cells(observation, cues)
     for step in [with_still_things] if still_objects else [made_whole, kept_at_rest]:
         odds = step(observation, odds)
-    beliefs = beliefs_from(observation, odds)
+    return beliefs_from(observation, odds)
+
+
+def find_foreground(observation: Observation, still_objects: bool) -> Foreground:
+    cues = cell_cues(observation)
+    beliefs = find_beliefs(observation, cues, still_objects)
     classes = classify_pixels(PixelCues(observation, beliefs, beliefs, False))
     return Foreground(observation, cues, beliefs, store_of(classes))
 

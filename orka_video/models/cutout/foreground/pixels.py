@@ -10,7 +10,7 @@ from orka_video._progress import counted
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import closed, dilated
 from orka_video.imaging.patches import overlap, union
-from orka_video.imaging.pictures import box_mean, resized, size_of
+from orka_video.imaging.pictures import box_mean, resized
 from orka_video.imaging.regions import (
     Window,
     chosen_regions,
@@ -29,7 +29,6 @@ SHADOW, OBJECT = 1, 2
 SMALLEST = 4  # pixels: less is taken for noise
 PINHOLE, HOLE = 0.002, 0.25  # of the objects' area
 CRACK = 2  # pixels; before a fixed camera, a gap up to twice as wide is a part that matches the plate, or a thin pole
-BY_WORD = 2.0  # log odds; real footage bears out the belief by visual word more than the network's staged clips do
 UNSURE = -4.0  # log odds above which a pixel may yet be a thin part
 TILE = 8  # pixels; the network halves its input three times
 POSSIBLE = 0.33  # as `beliefs_from` has it: a probability of a sixteenth
@@ -66,11 +65,9 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
     asked = candidates(comparison, beliefs, is_fixed)
     allowed = dilated(asked, 1).repeat(TILE, 0).repeat(TILE, 1)[: len(classes), : classes.shape[1]]
     for window in _windows(asked):
-        planes = cues.planes(index, comparison, beliefs, window)
+        planes = [each[None] for each in cues.planes(index, comparison, beliefs, window)]
         height, width = classes[window].shape
-        odds = fitted("pixels")(*(each[None] for each in planes))[0][0, 0]
-        by_word = resized(planes.cells[2], size_of(odds)) / np.float32(255)
-        odds = (odds + BY_WORD * (by_word - 0.5))[:height, :width]
+        odds = fitted("calibration")(fitted("pixels")(*planes)[0], *planes)[0][0, 0, :height, :width]
         levels[window] = np.clip(128 + 16 * odds, 0, 255)
         objects = (odds > 0) & allowed[window]
         part = Comparison(*(each[window] for each in comparison))

@@ -14,9 +14,8 @@ from orka_video.models.cutout.objects.target import GAP, Target
 
 CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continues an object
 FRAGMENT = 0.3  # of an object's area: what is smaller, and right beside it, is a part of it
-SETTLED = 9  # frames that a small thing must have been seen alone to stay itself when it touches another
-TRIAL = 6  # frames in which a part that was cut out shows its own speed
-IN_STEP = 0.016  # of an object's size per frame
+SCRAP = 0.2  # of another's area
+SETTLED = 9  # frames that a scrap must have been seen alone to stay itself when it touches another
 
 
 class Assignment(NamedTuple):
@@ -38,8 +37,8 @@ def assign(targets: list[Target], frame: Frame) -> Assignment:
     for number in sorted(range(1, len(rows)), key=lambda each: -rows[each][4]):
         window = window_around(rows[number][:4], 0, numbers.shape)
         region = Patch(window[1].start, window[0].start, numbers[window] == number)
-        claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
-        for fragment in _fragments(claimants) or _in_step(claimants, frame) or _crowded_out(claimants):
+        claimants = [each for each in claims.get(number, ()) if each in parts]
+        for fragment in _fragments(claimants):
             claimants.remove(fragment)
             unclaimed += parts.pop(fragment)
         if not claimants:
@@ -59,7 +58,7 @@ def assign(targets: list[Target], frame: Frame) -> Assignment:
         clusters = _clustered(owned, target.gap)
         kept = clusters[0] if clusters else None
         unclaimed += clusters[1:]
-        if kept and target not in in_contact and target.is_stranger(frame.codes, kept):
+        if kept and target not in in_contact and target.is_stranger(frame, kept):
             unclaimed.append(kept)
         else:
             masks[target] = kept
@@ -82,44 +81,14 @@ def _claims(targets: list[Target], numbers: Array, stats: Array) -> dict[int, li
     }
 
 
-def _adjoining(region: Patch, parts: dict[Target, list[Patch]]) -> list[Target]:
-    """The first target, if any, of which this region could be a detached part."""
-    for target, owned in parts.items():
-        if region.area < FRAGMENT * target.area and any(within_gap(part, region, target.gap) for part in owned):
-            return [target]
-    return []
-
-
 def _fragments(claimants: list[Target]) -> list[Target]:
     """What has barely been seen on its own, and now touches something larger, was a part of that."""
     by_area = sorted(claimants, key=lambda each: -each.area)
     return [
         each
         for each in by_area[1:]
-        if not each.is_cut_out and each.alone < (SETTLED if each.area < FRAGMENT * by_area[0].area else SETTLED / 3)
+        if not each.is_cut_out and each.alone < (SETTLED if each.area < SCRAP * by_area[0].area else 1)
     ]
-
-
-def _in_step(claimants: list[Target], frame: Frame) -> list[Target]:
-    """The smallest, if any, that was cut out for its motion and now goes along with a larger one, as a limb does."""
-    by_area = sorted((each for each in claimants if each.mask), key=lambda each: each.area)
-    for at, part in enumerate(by_area if frame.velocity is not None else ()):
-        if part.is_cut_out and not part.alone and part.seen > TRIAL:
-            for host in by_area[at + 1 :]:
-                is_slow = np.hypot(*(part.velocity - host.velocity)) < IN_STEP * host.area**0.5
-                if is_slow and part.mask and host.mask and within_gap(part.mask, host.mask, 2):
-                    return [part]
-    return []
-
-
-def _crowded_out(claimants: list[Target]) -> list[Target]:
-    """The one that has least of itself, if it has long had too little: it is hidden or gone, and linking will tell."""
-    squeezed = [each for each in claimants if each.squeezed > 2 * SETTLED]
-    if len(claimants) < 2 or not squeezed:
-        return []
-    for each in squeezed:
-        each.squeezed = 0
-    return [min(squeezed, key=lambda each: each.area / each.whole_area)]
 
 
 def _clustered(parts: list[Patch], gap: float | None) -> list[Patch]:

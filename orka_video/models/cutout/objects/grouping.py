@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from orka_video.models.cutout.objects.claims import Touching
-from orka_video.models.cutout.objects.splitting import ABREAST
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
 PASSING = 0.4  # of another's size: what drifts over it by this much more than its own size is no part of it
@@ -48,7 +47,7 @@ def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
     if apart >= 2 * touching or apart * balance**2 >= APART:
         return False
     is_slight = part.prominence < SLIGHT * host.prominence and apart < APART
-    return bool(is_slight or not (_passes(part, host) or _keeps_abreast(part, host)))
+    return bool(is_slight or not _passes(part, host))
 
 
 def _passes(part: Trajectory, host: Trajectory) -> bool:
@@ -63,16 +62,6 @@ def _passes(part: Trajectory, host: Trajectory) -> bool:
     # A limb may reach out far, but it does not come out on the body's other side.
     crosses = ways[0][frames[0]] @ ways[0][frames[-1]] < 0 or not part.in_contact[own][frames].all()
     return bool(crosses and drift > part.size + PASSING * host.size)
-
-
-def _keeps_abreast(part: Trajectory, host: Trajectory) -> bool:
-    """Whether two of a size have been seen apart, and then stay side by side for long."""
-    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
-    own, hosts = part.during(shared), host.during(shared)
-    lesser, greater = np.sort([part.areas[own], host.areas[hosts]], axis=0)
-    across, down = np.abs(part.centroids[own] - host.centroids[hosts]).T
-    abreast = (2 * lesser > greater) & (across > np.maximum(2 * down, ABREAST * np.sqrt(greater)))
-    return bool(abreast.sum() > 2 * APART and (abreast & ~part.in_contact[own]).any())
 
 
 def _handovers(trajectories: list[Trajectory]) -> Iterator[tuple[int, int]]:

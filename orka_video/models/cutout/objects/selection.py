@@ -1,6 +1,6 @@
 """Which of the things that were tracked are objects, and which are flickers of leaves, water or noise."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,27 +13,22 @@ TRAVEL = 0.7  # of its own size (the root of its area): what stays nearer its pl
 WOBBLE = 6.0  # pixels added to that, by which a small thing's outline alone moves it
 SMALL = 24.0  # pixels of size, which is three cells
 POSSIBLE = 0.3  # the cell classifier's mean belief
-APPROACH = 1.5  # the steady change of size that shows a thing to come nearer or go away
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
 
 
 def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
-    """The objects in a shot of this length, each with the slight things that are pieces of it."""
+    """The objects in a shot of this length."""
     lasting = [each for each in trajectories if is_lasting(each, frames)]
     sure = [each for each in lasting if each.belief > BELIEVED[has_plate]]
-    moving = [
-        each for each in lasting if each not in sure and (travels(each, frames) or (has_plate and _approaches(each)))
-    ]
-    if (
-        not sure and not moving
-    ):  # a clip is seldom of nothing, so a subject that hardly stirs gets the benefit of the doubt
+    moving = [each for each in lasting if each not in sure and travels(each, frames)]
+    # A clip is seldom of nothing, so a subject that hardly stirs gets the benefit of the doubt.
+    if not sure and not moving:
         sure = most_prominent([each for each in lasting if each.belief > POSSIBLE and 2 * len(each.frames) > frames], 1)
     if has_plate:
-        return _with_pieces(sure + moving, trajectories, _stands_in)
+        return _with_stand_ins(sure + moving, trajectories)
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
-    moving = [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
-    return _with_pieces(sure + moving, lasting, _stays_beside)
+    return sure + [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
 
 
 def is_lasting(thing: Trajectory, frames: int) -> bool:
@@ -45,26 +40,15 @@ def _may_be_parallax(thing: Trajectory) -> bool:
     return bool(thing.at_edge.mean() >= 0.5 or thing.belief <= BELIEVED[True] * min(thing.size / SMALL, 1) ** 2)
 
 
-def _with_pieces(
-    objects: list[Trajectory], things: Sequence[Trajectory], belongs: Callable[[Trajectory, Trajectory], bool]
-) -> list[Trajectory]:
-    """Each object with the other things that, at about its time, `belongs(thing, object)` gives to it."""
+def _with_stand_ins(objects: list[Trajectory], things: Sequence[Trajectory]) -> list[Trajectory]:
+    """Each object with the other things that stand in for it."""
     pieces = {each.keys: [each] for each in objects}
     firsts, stops = np.array([(each.first, each.frames.stop) for each in objects]).reshape(-1, 2).T
     for thing in (each for each in things if each.keys not in pieces):
         hosts = np.flatnonzero((firsts < thing.frames.stop + BRIEFEST) & (stops > thing.first - BRIEFEST))
-        if host := next((objects[at] for at in hosts if belongs(thing, objects[at])), None):
+        if host := next((objects[at] for at in hosts if _stands_in(thing, objects[at])), None):
             pieces[host.keys].append(thing)
     return [joined(parts) for parts in pieces.values()]
-
-
-def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
-    """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
-    shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
-    if 2 * len(shared) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
-        return False
-    offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
-    return bool(np.hypot(*offsets.T).max() < host.size + thing.size)
 
 
 def _stands_in(thing: Trajectory, host: Trajectory) -> bool:
@@ -86,13 +70,3 @@ def travels(trajectory: Trajectory, frames: int) -> bool:
     # What meanders or flickers must get further.
     directness = seen.mean() * travel / (np.hypot(*np.diff(centroids, axis=0).T).sum() + 1e-9)
     return bool(travel * np.clip(directness / 0.6, 0.3, 1) > (TRAVEL * trajectory.size + WOBBLE) * haste)
-
-
-def _approaches(trajectory: Trajectory) -> bool:
-    """Whether it came steadily towards the camera or went away from it."""
-    seen = np.flatnonzero(trajectory.areas)
-    if len(seen) <= 4 * BRIEFEST:
-        return False
-    sizes = np.sqrt(trajectory.areas[seen])
-    small, large = np.quantile(sizes, (0.1, 0.9))
-    return bool(large > APPROACH * small and abs(np.corrcoef(seen, sizes)[0, 1]) > 0.8)

@@ -9,28 +9,41 @@ from orka_video.imaging.morphology import opened
 from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.pictures import size_of
 from orka_video.imaging.regions import regions
+from orka_video.models.cutout.features.appearance import COLOURS, appearance_of
 from orka_video.models.cutout.objects.flows import sampled_flow
+from orka_video.models.cutout.objects.footage import Frame
 from orka_video.models.cutout.objects.target import Target
 
 SMALLEST_PAIR = 600  # pixels; optical flow cannot tell the parts of less
 INTERVAL = {False: 4, True: 12}
-"""Frames from one attempt to the next. Where things already touch, more would only shred them."""
+"""Frames from one attempt to the next, by whether the target is in a contact, which more would only shred."""
+ALIKE = {False: 0.4, True: 0.25}
+"""By the same, the share of their visual words from which two parts are one thing that bends or turns."""
 OUTLIER = 4.0  # times the usual miss of a body's affine motion
 LAYER = 0.05  # of the area
 PARTING = 0.012  # of the size per frame: two things that move over each other do so at least this fast
 ABREAST = 0.65  # of their size: how far the middles of two things are apart that stand side by side
 
 
-def split_by_motion(masks: dict[Target, Patch | None], velocity: Array) -> list[Patch]:
-    """From each target, every few frames, cut off a large part that keeps moving over the rest. Returns those parts."""
+def split_by_motion(masks: dict[Target, Patch | None], frame: Frame) -> list[Patch]:
+    """From each target, every few frames, cut off a part that moves and looks unlike the rest. Returns those parts."""
+    if frame.velocity is None:
+        return []
     parts = []
     for target, mask in list(masks.items()):
         is_due = not (target.seen + 1) % INTERVAL[target.in_contact]
-        if mask and is_due and mask.area > SMALLEST_PAIR and (pair := _motion_layers(mask, velocity)):
-            masks[target] = pair[0]
-            target.restart(pair[0])
-            parts.append(pair[1])
+        if mask and is_due and mask.area > SMALLEST_PAIR and (pair := _motion_layers(mask, frame.velocity)):
+            body, part = pair
+            if _shared_words(frame.codes, body, part) < ALIKE[target.in_contact]:
+                masks[target] = body
+                target.restart(body)
+                parts.append(part)
     return parts
+
+
+def _shared_words(codes: Array, one: Patch, other: Patch) -> float:
+    """The Bhattacharyya coefficient of two masks' visual words."""
+    return float(np.sqrt(appearance_of(codes, one) * appearance_of(codes, other))[COLOURS:].sum())
 
 
 def _motion_layers(mask: Patch, velocity: Array) -> tuple[Patch, Patch] | None:

@@ -57,7 +57,7 @@ def sweep(footage: Footage, order: range, search_for: Callable[[int], Search]) -
         masks, in_contact, unclaimed, parts = assign(targets, frame)
         for mask in unclaimed[: max(MOST_AT_ONCE - len(targets), 0)]:
             masks[born(mask, position)] = mask
-        parts += [] if frame.velocity is None else split_by_motion(masks, frame.velocity)
+        parts += split_by_motion(masks, frame)
         for mask in parts:
             target = born(mask, position)
             target.restart(mask)

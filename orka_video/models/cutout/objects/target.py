@@ -15,7 +15,7 @@ from orka_video.models.cutout.search import Search
 
 GAP = 0.16  # of an object's size (the root of its area), and 3 pixels at least: nearer parts belong together
 PATIENCE = 30  # frames that an object may stay hidden, and fewer than it was seen
-SQUEEZED = 0.62  # of its area: with less, it is partly hidden, or shares the pixels of one thing with another
+SQUEEZED = 0.62  # of its area: with less, it is partly hidden
 CONTACT_RATE = 0.25  # how much slower an object changes while it touches another, whose pixels it may hold
 
 
@@ -35,10 +35,6 @@ class Target:
         self.flow = np.zeros(2, np.float32)
         """The usual optical flow of its pixels, less the scene's."""
         self.area = float(mask.area)
-        self.whole_area = self.area
-        """As it was before another hid a part of it."""
-        self.squeezed = 0
-        """Frames since it last had most of that."""
         self.seen = 0
         """Frames in which it had pixels."""
         self.alone = 0
@@ -64,7 +60,7 @@ class Target:
     def restart(self, mask: Patch) -> None:
         """It has turned out to be only this part of what it held."""
         self.support = Patch(mask.left, mask.top, mask.values.astype(np.float32))
-        self.area = self.whole_area = float(mask.area)
+        self.area = float(mask.area)
         self.in_contact = self.is_cut_out = True
         self.seen = 0
 
@@ -82,12 +78,17 @@ class Target:
             self.velocity += max(1 / self.seen, 0.1 if self.in_contact else 0.4) * (self.step - carried - self.velocity)
         self.support = self.support.moved(np.rint(now) - np.rint(before))
 
-    def is_stranger(self, codes: Array, mask: Patch) -> bool:
-        """Whether this is someone else, who came in at the frame's edge just as the object went out there."""
+    def is_stranger(self, frame: Frame, mask: Patch) -> bool:
+        """Whether this is someone else, who came in at the frame's edge just as the object went out there.
+
+        Under a travelling camera, which has a `velocity`, things turn back at the edge whenever the camera does.
+        """
         places = self.finder.places
-        if not self.at_edge or len(places) < 9 or (places[-1] - places[-4]) @ places[-1] >= 0:
+        if frame.velocity is not None or not self.at_edge or len(places) < 9:
             return False
-        return bool((self.appearance[codes[mask.window][mask.values, 0]] < 0.002).mean() > 0.25)
+        if (places[-1] - places[-4]) @ places[-1] >= 0:
+            return False
+        return bool((self.appearance[frame.codes[mask.window][mask.values, 0]] < 0.002).mean() > 0.25)
 
     def update(self, frame: Frame, mask: Patch | None, in_contact: bool) -> None:
         """Take in the pixels that it was given in this frame, if any."""
@@ -110,11 +111,6 @@ class Target:
         if not (self.at_edge and self._was_inside):  # where someone else may be coming in
             self.appearance += rate * (appearance_of(frame.codes, mask) - self.appearance)
         self.area += (rate if in_contact else self._rate) * (mask.area - self.area)
-        if in_contact and mask.area < SQUEEZED * self.whole_area:
-            self.squeezed += 1
-        else:
-            self.squeezed = 0
-            self.whole_area += (rate / 2 if in_contact else rate) * (mask.area - self.whole_area)
         if in_contact and mask.area < SQUEEZED * self.area:
             self.finder.repeat_template()
         else:

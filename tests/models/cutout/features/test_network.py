@@ -9,7 +9,7 @@ import pytest
 
 from orka_video import InputError, SettingsError, separate
 from orka_video.models.cutout.features import checkpoint, features_of, grid_of
-from orka_video.models.cutout.features.backbone import TAPS, backbone_outputs
+from orka_video.models.cutout.features.backbone import backbone_outputs
 from orka_video.scenes import Scene, balloon
 from tests.models.cutout.helpers import SIZE, drawn, one_balloon, walking
 
@@ -17,7 +17,7 @@ from tests.models.cutout.helpers import SIZE, drawn, one_balloon, walking
 def test_the_backbones_outputs_have_the_spread_that_its_next_layer_was_trained_on():
     tensors = checkpoint.tensors_in(checkpoint.checked_checkpoint())
     picture = Scene((448, 256), 1, [walking(balloon, (200, 120), (200, 120), 1, 70)]).draw(0).frame
-    for block, output in zip(TAPS, backbone_outputs(picture), strict=True):
+    for block, output in zip((4, 10, 14), backbone_outputs(picture), strict=True):
         following = f"_blocks.{block + 1}"
         expanded = np.tensordot(tensors[f"{following}._expand_conv.weight"][..., 0, 0], output[0], 1)
         assert 0.2 < expanded.var((1, 2)).mean() / tensors[f"{following}._bn0.running_var"].mean() < 2
