@@ -16,6 +16,7 @@ CLAIM = 0.2  # the overlap, as a share of the smaller, at which a region continu
 FRAGMENT = 0.3  # of an object's area: what is smaller, and right beside it, is a part of it
 SCRAP = 0.2  # of another's area
 SETTLED = 9  # frames that a scrap must have been seen alone to stay itself when it touches another
+OUTGROWN = 15  # times the most that it ever had alone: what has grown to this in a contact is another's pixels
 
 
 class Assignment(NamedTuple):
@@ -84,11 +85,12 @@ def _claims(targets: list[Target], numbers: Array, stats: Array) -> dict[int, li
 def _fragments(claimants: list[Target]) -> list[Target]:
     """What has barely been seen on its own, and now touches something larger, was a part of that."""
     by_area = sorted(claimants, key=lambda each: -each.area)
-    return [
-        each
-        for each in by_area[1:]
-        if not each.is_cut_out and each.alone < (SETTLED if each.area < SCRAP * by_area[0].area else 1)
-    ]
+
+    def is_unproven(target: Target) -> bool:
+        is_scrap = target.area < SCRAP * by_area[0].area and target.alone < SETTLED
+        return is_scrap or target.area > OUTGROWN * target.most_alone
+
+    return [each for each in by_area[1:] if not each.is_cut_out and is_unproven(each)]
 
 
 def _clustered(parts: list[Patch], gap: float | None) -> list[Patch]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from orka_video.models.cutout.objects.claims import Touching
+from orka_video.models.cutout.objects.splitting import ABREAST
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 
 PASSING = 0.4  # of another's size: what drifts over it by this much more than its own size is no part of it
@@ -17,7 +18,7 @@ APART = 15  # frames for which two things of a size must be seen apart to be two
 def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[Trajectory]:
     """From the slightest thing up, each goes to the one that it touches most, if it is a part of that."""
     groups = {key: each for each in trajectories for key in each.keys}
-    for smallest in 2 * sorted(trajectories, key=lambda each: each.prominence):  # a whole may be a part in its turn
+    for smallest in sorted(trajectories, key=lambda each: each.prominence):
         part = groups[smallest.keys[0]]
         contacts: dict[int, set[int]] = defaultdict(set)
         for key in part.keys:
@@ -44,10 +45,10 @@ def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
     seen = int(np.count_nonzero(is_both if 2 * touching > len(part.frames) else part.areas))
     apart = max(seen - touching, 0)
     balance = min(part.size / host.size, 1)
-    if apart >= 2 * touching or apart * balance**2 >= APART:
+    if apart >= 2 * touching or apart * balance >= APART:
         return False
     is_slight = part.prominence < SLIGHT * host.prominence and apart < APART
-    return bool(is_slight or not _passes(part, host))
+    return bool(is_slight or not (_passes(part, host) or _keeps_abreast(part, host)))
 
 
 def _passes(part: Trajectory, host: Trajectory) -> bool:
@@ -62,6 +63,16 @@ def _passes(part: Trajectory, host: Trajectory) -> bool:
     # A limb may reach out far, but it does not come out on the body's other side.
     crosses = ways[0][frames[0]] @ ways[0][frames[-1]] < 0 or not part.in_contact[own][frames].all()
     return bool(crosses and drift > part.size + PASSING * host.size)
+
+
+def _keeps_abreast(part: Trajectory, host: Trajectory) -> bool:
+    """Whether two of a size have been seen apart, and then stay side by side for long."""
+    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    own, hosts = part.during(shared), host.during(shared)
+    lesser, greater = np.sort([part.areas[own], host.areas[hosts]], axis=0)
+    across, down = np.abs(part.centroids[own] - host.centroids[hosts]).T
+    abreast = (2 * lesser > greater) & (across > np.maximum(2 * down, ABREAST * np.sqrt(greater)))
+    return bool(abreast.sum() > 2 * APART and (abreast & ~part.in_contact[own]).any())
 
 
 def _handovers(trajectories: list[Trajectory]) -> Iterator[tuple[int, int]]:

@@ -39,6 +39,8 @@ class Target:
         """Frames in which it had pixels."""
         self.alone = 0
         """Those in which it touched no other."""
+        self.most_alone = 0
+        """Its largest area in those."""
         self.hidden = 0
         """Frames since it last had pixels."""
         self.in_contact = False
@@ -101,7 +103,8 @@ class Target:
         self.seen += 1
         if frame.velocity is not None:
             self.flow = usual_flow(frame.velocity, mask)
-        self.alone += not in_contact
+        if not in_contact:
+            self.alone, self.most_alone = self.alone + 1, max(self.most_alone, mask.area)
         self.at_edge = mask.touches_edge(size_of(frame.picture))
         rate = max(self._rate * (CONTACT_RATE if in_contact else 1), 1 / self.seen)
         self._update_support(mask, frame.foreground, rate)

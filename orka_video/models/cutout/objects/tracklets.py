@@ -52,8 +52,7 @@ def find_contacts(footage: Footage, sweeps: tuple[Sweep, Sweep]) -> list[list[Co
 def find_tracklets(footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list[list[Contact]]) -> list[Tracklet]:
     """In order of their first frames.
 
-    Where flow splits things, what is never alone has one wherever the sweeps agree on its pixels.
-    Otherwise that is a piece of a crowd, and would only take another's link.
+    What is never alone has one wherever the sweeps agree on its pixels.
     """
     lone = [each for in_frame in contacts for each in in_frame if each.is_lone]
     alone = Counter(each.forward[0] for each in lone), Counter(each.backward[0] for each in lone)
@@ -64,7 +63,7 @@ def find_tracklets(footage: Footage, sweeps: tuple[Sweep, Sweep], contacts: list
         forward, backward = (each.masks_in(index) for each in sweeps)
         for contact in in_frame:
             for keys in product(contact.forward, contact.backward):
-                may_share = footage.velocity and not (alone[0][keys[0]] and alone[1][keys[1]])
+                may_share = not (alone[0][keys[0]] and alone[1][keys[1]])
                 if contact.is_lone or (may_share and jaccard(forward[keys[0]], backward[keys[1]]) > AGREED):
                     if keys not in latest or latest[keys].last < index - 1:
                         latest[keys] = Tracklet(keys, index)
