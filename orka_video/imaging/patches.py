@@ -162,7 +162,11 @@ def jaccard(one: Patch, other: Patch) -> float:
 
 def patches_of(mask: Array) -> list[Patch]:
     """Its connected regions."""
-    numbers, stats = regions(mask)
+    return patches_in(*regions(mask))
+
+
+def patches_in(numbers: Array, stats: Array) -> list[Patch]:
+    """The `regions`, in the order of their numbers."""
     return [
         Patch(left, top, numbers[top : top + height, left : left + width] == number)
         for number, (left, top, width, height, _) in enumerate(stats[1:].tolist(), 1)

@@ -1,4 +1,4 @@
-"""The calibration: how far to trust the pixel classifier on footage that it has not seen, against its own plainest cues.
+"""The calibration: how far to trust the pixel classifier on new footage, against its own plainest cues.
 
 It is surer there than it should be. This is a logistic regression on its answers for the real clips that were held out
 of it (stacking; Wolpert), with too few weights to learn those clips by heart.
@@ -15,9 +15,9 @@ from torch.nn import functional
 from _fitting.pixels import Crop
 from _fitting.training import enlarged, save, trained
 from orka_video.models.cutout.features.weights import fitted
+from orka_video.models.cutout.foreground.pixel_cues import COLOUR, UNLIKE
 
 BATCH = 32
-UNLIKE, COLOUR = 6, 10  # of `Planes.pixels`
 BELIEFS = 3  # the first of `Planes.cells`
 
 

@@ -40,9 +40,7 @@ def with_movers(observation: Observation, odds: FrameStore, movers: FrameStore, 
         own, other = odds[at].clip(-SURE, SURE), (2 * movers[at][..., 0] - 1) * SURE
         return own, own + (other - own) * logistic(own + SURE / 2)
 
-    nearest = {
-        max(observation.around(each), key=lambda key: key[1])[0] for each in marked if 0 <= each < len(observation.view)
-    }
+    nearest = {observation.nearest(each) for each in marked if 0 <= each < len(observation.view)}
     taken = np.array([both(at) for at in nearest]) > 0
     if not nearest or taken.all(1).sum() < AGREED * taken.any(1).sum():
         return odds

@@ -7,7 +7,6 @@ from orka_video.imaging.morphology import closed, dilated, eroded, opened
 from orka_video.imaging.pictures import box_mean, log_luma
 from orka_video.imaging.regions import chosen_regions, distance_from, joined_to, regions, sums_by_region
 from orka_video.models.cutout.scene.comparison import Comparison
-from orka_video.models.cutout.scene.shadows import could_be_shadow
 
 ALIKE = 0.5  # the concordance from which the scene's texture shows through a change
 FAINT = -0.4  # as a `Comparison` has it: about three standard deviations from a plate
@@ -33,9 +32,8 @@ def without_light(objects: Array, comparison: Comparison) -> Array:
 
 
 def with_clear_parts(objects: Array, possible: Array, comparison: Comparison) -> Array:
-    """With what joins them, is `possible`, and plainly is neither the scene nor a shadow, such as a thin limb."""
-    clear = possible & comparison.seen & (comparison.unlike > CLEAR)
-    return joined_to(objects, clear & ~could_be_shadow(comparison.picture, comparison.scene))
+    """With what joins them, is `possible`, and plainly is not the scene, such as a thin limb."""
+    return joined_to(objects, possible & comparison.seen & (comparison.unlike > CLEAR))
 
 
 def tiny_changes(comparison: Comparison, cell: float) -> Array:
@@ -48,10 +46,10 @@ def tiny_changes(comparison: Comparison, cell: float) -> Array:
     return changed & chosen_regions(numbers, (stats[:, 4] < cell * np.where(is_plain, FEW_CELLS, 1)) & (cores > 1))
 
 
-def cast_by(objects: Array, comparison: Comparison, is_fixed: bool) -> Array:
-    """What goes from the background with the objects: the shadows that touch them, and what is neither they nor it."""
+def cast_by(objects: Array, shade: Array, comparison: Comparison, is_fixed: bool) -> Array:
+    """What goes from the background with the objects: `shade` that touches them, and what is neither they nor it."""
     unlike = box_mean(comparison.unlike * comparison.seen - ~comparison.seen, 1)
-    shadow = could_be_shadow(comparison.picture, comparison.scene) & (unlike > (FAINT if is_fixed else 0))
+    shadow = shade & (unlike > (FAINT if is_fixed else 0))
     unexplained = unlike > 0 if is_fixed else (unlike > 0.6) & (distance_from(objects) <= STRAY)
     loose = closed(opened(shadow, 1), 2) | closed(objects | unexplained, 3)
     return loose & joined_to(objects, dilated(loose, 1)) & ~objects

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
-from orka_video.imaging.flow import pixel_grid, warped_back
+from orka_video.imaging.flow import labels_warped_back, warped_back
 from orka_video.imaging.pictures import logistic, resized, spread
 from orka_video.imaging.stores import store_of
 from orka_video.models.cutout.camera.view import View
@@ -44,18 +43,32 @@ class Observation:
         codes, shares = self._words[at]
         return Words(codes.astype(np.uint8), shares)
 
-    def around(self, index: int) -> list[tuple[int, float, Array]]:
-        """The one or two key frames next to a frame, each with its weight and the (h, w, 2) flow that leads to it."""
+    def nearest(self, index: int) -> int:
+        """The key frame nearest to a frame; of two, the earlier."""
         at = bisect_right(self.key_frames, index) - 1
-        if self.key_frames[at] == index:
-            return [(at, 1.0, np.zeros((*self.features.grid[::-1], 2), np.float32))]
-        share = (index - self.key_frames[at]) / (self.key_frames[at + 1] - self.key_frames[at])
-        sides = zip((at, at + 1), (share, 1 - share), self.links[at][..., :2], strict=True)
-        return [(key, 1 - away, -away * warped_back(flow, -away * flow)) for key, away, flow in sides]
+        return at + (2 * index > sum(self.key_frames[at : at + 2]) and index != self.key_frames[at])
+
+    def flow_to(self, at: int, index: int) -> Array:
+        """(h, w, 2): from the cells of a frame to a key frame next to it."""
+        key = self.key_frames[at]
+        if key == index:
+            return np.zeros((*self.features.grid[::-1], 2), np.float32)
+        is_later = int(key > index)
+        flow = self.links.rows(at - is_later, slice(is_later, is_later + 1))[0, ..., :2] * -self._away(at, index)
+        return warped_back(flow, flow)
+
+    def _away(self, at: int, index: int) -> float:
+        """A frame's distance from a key frame next to it, as a share of the way to the one on its other side."""
+        key = self.key_frames[at]
+        return (index - key) / (self.key_frames[at + (1 if index > key else -1)] - key)
 
     def interpolated(self, values: Callable[[int], Array], index: int) -> Array:
         """In any frame, what has been found for the cells of the key frames, in up to four channels."""
-        return np.asarray(sum(weight * warped_back(values(at), flow) for at, weight, flow in self.around(index)))
+        before = bisect_right(self.key_frames, index) - 1
+        if self.key_frames[before] == index:
+            return values(before)
+        one, other = (warped_back(values(at), self.flow_to(at, index)) for at in (before, before + 1))
+        return np.asarray(one + self._away(before, index) * (other - one))
 
     def near(self, index: int) -> tuple["Observation", int]:
         """Only the two key frames next to a frame, without any plates; and the number that the first of them had."""
@@ -69,9 +82,8 @@ class Observation:
 
     def nearest_words(self, index: int) -> Array:
         """(h, w) uint8: each cell's likeliest word, in any frame."""
-        at, _, flow = max(self.around(index), key=lambda each: each[1])
-        places = pixel_grid(self.features.grid) + flow
-        return cv2.remap(self.words(at).codes[..., 0], places, None, cv2.INTER_NEAREST, None, cv2.BORDER_REPLICATE)
+        at = self.nearest(index)
+        return labels_warped_back(self.words(at).codes[..., 0], self.flow_to(at, index))
 
     def velocity(self, index: int) -> Array:
         """(H, W, 2): each pixel's usual move against the scene, in pixels per frame."""

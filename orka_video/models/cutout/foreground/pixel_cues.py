@@ -23,6 +23,7 @@ BLOCK = 8  # frames that share a mosaic
 LAG = 2  # frames to those before and after that a frame is compared with, too few for much parallax
 LIKELY = 0.46  # as `beliefs_from` has it: a probability of a third
 COLOUR_GAIN = 24  # levels of a byte for each unit of log odds
+UNLIKE, COLOUR = 6, 10  # the places in `Planes.pixels` of the difference from the scene, and of the colour's odds
 _ROOTS = np.rint(16 * np.sqrt(np.arange(256))).astype(np.uint8)
 
 
@@ -33,6 +34,11 @@ class Planes(NamedTuple):
     """(12, h, w)."""
     cells: Array
     """(8, h / 2, w / 2)."""
+
+    @property
+    def colour_odds(self) -> Array:
+        """(h, w): the log odds that each pixel's colour is the objects'."""
+        return np.asarray((self.pixels[COLOUR] - np.float32(128)) / COLOUR_GAIN)
 
 
 class PixelCues:
@@ -84,13 +90,9 @@ class PixelCues:
         )
         cells = np.empty((8, height // 2, width // 2), np.uint8)
         cells[:4] = warped(cv2.convertScaleAbs(beliefs, alpha=255), to_window, size_of(cells[0])).transpose(2, 0, 1)
-        away = min(abs(index - self.observation.key_frames[at]) for at, _, _ in self.observation.around(index))
+        away = abs(index - self.observation.key_frames[self.observation.nearest(index)])
         cells[4:] = np.multiply([*self._flags, away / 4], 255)[:, None, None]
         return Planes(np.pad(planes, padding, "edge"), cells)
-
-    def colour_odds(self, picture: Array) -> Array:
-        """(h, w): the log odds that each pixel's colour is the objects'."""
-        return np.asarray((self._colours.take(colour_codes(picture)) - np.float32(128)) / COLOUR_GAIN)
 
     def _covered(self, index: int) -> Array:
         belief = np.max(

@@ -23,6 +23,7 @@ from orka_video.models.cutout.features.weights import fitted
 from orka_video.models.cutout.foreground.changes import cast_by, tiny_changes, with_clear_parts, without_light
 from orka_video.models.cutout.foreground.pixel_cues import BLOCK, PixelCues
 from orka_video.models.cutout.scene.comparison import Comparison
+from orka_video.models.cutout.scene.shadows import could_be_shadow
 
 SHADOW, OBJECT = 1, 2
 
@@ -65,21 +66,24 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
     asked = candidates(comparison, beliefs, is_fixed)
     allowed = dilated(asked, 1).repeat(TILE, 0).repeat(TILE, 1)[: len(classes), : classes.shape[1]]
     for window in _windows(asked):
-        planes = [each[None] for each in cues.planes(index, comparison, beliefs, window)]
-        height, width = classes[window].shape
-        odds = fitted("calibration")(fitted("pixels")(*planes)[0], *planes)[0][0, 0, :height, :width]
+        planes = cues.planes(index, comparison, beliefs, window)
+        part, inputs = Comparison(*(each[window] for each in comparison)), [each[None] for each in planes]
+        height, width = part.seen.shape
+        odds = fitted("calibration")(fitted("pixels")(*inputs)[0], *inputs)[0][0, 0, :height, :width]
         levels[window] = np.clip(128 + 16 * odds, 0, 255)
         objects = (odds > 0) & allowed[window]
-        part = Comparison(*(each[window] for each in comparison))
-        objects = with_clear_parts(objects, odds > UNSURE, part)
+        tiny = is_fixed and not cues.is_prompted and tiny_changes(part, classes.size / CELLS)
+        if not (objects | tiny).any():
+            continue
+        shade = could_be_shadow(part.picture, part.scene)
+        objects = with_clear_parts(objects, (odds > UNSURE) & ~shade, part)
         if is_fixed:
-            tiny = not cues.is_prompted and tiny_changes(part, classes.size / CELLS)
             objects = without_light(closed(objects, CRACK) | tiny, part)
         # Where a plate has seen the scene, it knows a hole better than colours do.
-        objects = _tidied(objects, cues.colour_odds(part.picture) * ~(part.seen & is_fixed))
+        objects = _tidied(objects, planes.colour_odds[:height, :width] * ~(part.seen & is_fixed))
         classes[window] = objects * np.uint8(OBJECT)
         if objects.any():
-            classes[window][cast_by(objects, part, is_fixed)] = SHADOW
+            classes[window][cast_by(objects, shade, part, is_fixed)] = SHADOW
     return both
 
 

@@ -44,9 +44,9 @@ def prompt_cues(observation: Observation, prompt: Prompt) -> Callable[[int], Arr
     }
     placed = {}
     for index in sorted(each for each in prompt.shares if 0 <= each < len(observation.view)):
-        at, _, flow = max(observation.around(index), key=lambda each: each[1])
+        at = observation.nearest(index)
         if at not in placed or index == observation.key_frames[at]:
-            placed[at] = warped_back(prompt.shares[index], reversed_flow(flow))
+            placed[at] = warped_back(prompt.shares[index], reversed_flow(observation.flow_to(at, index)))
 
     def evidence(at: int) -> Array:
         """Nearer prompts count for more, since an appearance changes."""

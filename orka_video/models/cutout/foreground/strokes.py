@@ -66,7 +66,8 @@ class Lesson:
         piece = joined_to(taught, wrong) if erases else wrong
         nearness = piece * np.exp(distance_from(taught) / -np.float32(np.count_nonzero(taught) ** 0.5))
         self._spreads = np.dstack([*spreads, nearness]).astype(np.float32)
-        self._start, _, flow = max(observation.around(index), key=lambda each: each[1])
+        self._start = observation.nearest(index)
+        flow = observation.flow_to(self._start, index)
         planes = np.dstack([taught, spreads[1].clip(0, 1) * wrong, nearness, piece * nearness[piece].mean()])
         planes = warped_back(cell_shares(planes, observation.features.grid), reversed_flow(flow))
         shares = planes[..., 0]

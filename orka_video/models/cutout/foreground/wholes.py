@@ -8,7 +8,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
-from orka_video.imaging.flow import pixel_grid
+from orka_video.imaging.flow import labels_warped_back
 from orka_video.imaging.pictures import logistic
 from orka_video.imaging.stores import store_of
 from orka_video.models.cutout.features.appearance import WORDS
@@ -63,14 +63,14 @@ def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
     known = {tube: np.log((own + 0.1) / (rest + 1)) for tube, (own, rest) in counts.items() if moving[tube] >= A_WHILE}
 
     def kept(at: int) -> Array:
-        numbers, own = tubes[at], odds[at].copy()
+        numbers, own = tubes[at], odds[at]
         for tube in known.keys() & set(np.unique(numbers)):
             objectness = observation.features[observation.key_frames[at]].objectness
             remembered = np.minimum(2 * observation.words(at).looked_up(known[tube]), objectness)
             np.maximum(own, remembered, out=own, where=(numbers == tube) & (remembered > 0))
         return own
 
-    return store_of(map(kept, range(len(odds))))
+    return store_of(map(kept, range(len(odds)))) if known else odds
 
 
 def _tubes(observation: Observation) -> FrameStore:
@@ -80,8 +80,8 @@ def _tubes(observation: Observation) -> FrameStore:
         regions, numbers = cv2.connectedComponents((observation.features[index].objectness > 0).view(np.uint8))
         before = np.zeros_like(numbers)
         if at:
-            places = pixel_grid(observation.features.grid) + observation.links[at - 1][1, ..., :2]
-            before = cv2.remap(tubes[at - 1].astype(np.float32), places, None, cv2.INTER_NEAREST).astype(np.int32)
+            flow = observation.links[at - 1][1, ..., :2]
+            before = labels_warped_back(tubes[at - 1].astype(np.float32), flow).astype(np.int32)
         names = [0]
         for region in (numbers == each for each in range(1, regions)):
             tube = np.bincount(before[region]).argmax()

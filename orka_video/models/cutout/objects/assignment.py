@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.patches import Patch, merged, within_gap
-from orka_video.imaging.regions import regions, sums_by_region, window_around
+from orka_video.imaging.patches import Patch, merged, patches_in, within_gap
+from orka_video.imaging.regions import regions, sums_by_region
 from orka_video.models.cutout.objects.footage import Frame
 from orka_video.models.cutout.objects.sharing import shares_of
 from orka_video.models.cutout.objects.splitting import are_abreast
@@ -34,10 +34,7 @@ def assign(targets: list[Target], frame: Frame) -> Assignment:
     parts: dict[Target, list[Patch]] = {target: [] for target in targets}
     in_contact: set[Target] = set()
     unclaimed = []
-    rows = stats.tolist()
-    for number in sorted(range(1, len(rows)), key=lambda each: -rows[each][4]):
-        window = window_around(rows[number][:4], 0, numbers.shape)
-        region = Patch(window[1].start, window[0].start, numbers[window] == number)
+    for number, region in sorted(enumerate(patches_in(numbers, stats), 1), key=lambda each: -each[1].area):
         claimants = [each for each in claims.get(number, ()) if each in parts]
         for fragment in _fragments(claimants):
             claimants.remove(fragment)
