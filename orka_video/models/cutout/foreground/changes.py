@@ -7,6 +7,7 @@ from orka_video.imaging.morphology import closed, dilated, eroded, opened
 from orka_video.imaging.pictures import box_mean, log_luma
 from orka_video.imaging.regions import chosen_regions, distance_from, joined_to, regions, sums_by_region
 from orka_video.models.cutout.scene.comparison import Comparison
+from orka_video.models.cutout.scene.shadows import shadow_beneath
 
 ALIKE = 0.5  # the concordance from which the scene's texture shows through a change
 FAINT = -0.4  # as a `Comparison` has it: about three standard deviations from a plate
@@ -16,7 +17,7 @@ STRAY = 20  # pixels from an object within which what a mosaic lacks goes too, s
 
 
 def without_light(objects: Array, comparison: Comparison) -> Array:
-    """Less what a plate shows to be unchanged, or lit otherwise with its texture showing."""
+    """Less what a plate shows to be unchanged, or lit otherwise with its texture showing, or the dark under a car."""
     if not objects.any():
         return objects
     numbers, stats = regions(objects)
@@ -28,7 +29,8 @@ def without_light(objects: Array, comparison: Comparison) -> Array:
     shared, energy = (np.bincount(numbers[1:, 1:][pairs], each, len(stats)) for each in (now * then, now**2 + then**2))
     is_lit = 2 * shared > ALIKE * energy + 1e-6
     unseen = sums_by_region(numbers, len(stats), ~comparison.seen, 0, 0)
-    return chosen_regions(numbers, (10 * (counts + unseen) > stats[:, 4]) & ~(is_lit & (counts > unseen)))
+    objects = chosen_regions(numbers, (10 * (counts + unseen) > stats[:, 4]) & ~(is_lit & (counts > unseen)))
+    return objects & ~shadow_beneath(comparison.picture, objects | ((comparison.unlike > 0) & dilated(objects, 4)))
 
 
 def with_clear_parts(objects: Array, possible: Array, comparison: Comparison) -> Array:

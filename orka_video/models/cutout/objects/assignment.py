@@ -35,8 +35,8 @@ def assign(targets: list[Target], frame: Frame) -> Assignment:
     in_contact: set[Target] = set()
     unclaimed = []
     for number, region in sorted(enumerate(patches_in(numbers, stats), 1), key=lambda each: -each[1].area):
-        claimants = [each for each in claims.get(number, ()) if each in parts]
-        for fragment in _fragments(claimants):
+        claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
+        for fragment in _fragments(claimants, frame.velocity is None):
             claimants.remove(fragment)
             unclaimed += parts.pop(fragment)
         if not claimants:
@@ -79,13 +79,25 @@ def _claims(targets: list[Target], numbers: Array, stats: Array) -> dict[int, li
     }
 
 
-def _fragments(claimants: list[Target]) -> list[Target]:
-    """What has barely been seen on its own, and now touches something larger, was a part of that."""
+def _adjoining(region: Patch, parts: dict[Target, list[Patch]]) -> list[Target]:
+    """The first target, if any, of which this region could be a detached part."""
+    for target, owned in parts.items():
+        if region.area < FRAGMENT * target.area and any(within_gap(part, region, target.gap) for part in owned):
+            return [target]
+    return []
+
+
+def _fragments(claimants: list[Target], has_plate: bool) -> list[Target]:
+    """What has barely been seen on its own, and now touches something larger, was a part of that.
+
+    Against a plate it takes more to be sure, since a thing comes apart wherever it matches the plate.
+    """
     by_area = sorted(claimants, key=lambda each: -each.area)
+    small, brief = (FRAGMENT, SETTLED / 3) if has_plate else (SCRAP, 1)
 
     def is_unproven(target: Target) -> bool:
-        is_scrap = target.area < SCRAP * by_area[0].area and target.alone < SETTLED
-        return is_scrap or target.area > OUTGROWN * target.most_alone
+        needed = SETTLED if target.area < small * by_area[0].area else brief
+        return target.alone < needed or target.area > OUTGROWN * target.most_alone
 
     return [each for each in by_area[1:] if not each.is_cut_out and is_unproven(each)]
 

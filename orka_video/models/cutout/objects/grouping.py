@@ -41,8 +41,9 @@ def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[
 def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
     shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
     is_both = (part.areas[part.during(shared)] > 0) & (host.areas[host.during(shared)] > 0)
-    # Of two that mostly touch, one may hold all the pixels for a while. They are not apart then.
-    seen = int(np.count_nonzero(is_both if 2 * touching > len(part.frames) else part.areas))
+    # One of them may hold all the pixels for a while, and they are not apart then.
+    beyond = np.count_nonzero(part.areas) - np.count_nonzero(part.areas[part.during(shared)])
+    seen = int(np.count_nonzero(is_both) + (0 if 2 * touching > len(part.frames) else beyond))
     apart = max(seen - touching, 0)
     balance = min(part.size / host.size, 1)
     if apart >= 2 * touching or apart * balance >= APART:

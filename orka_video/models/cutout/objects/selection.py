@@ -1,6 +1,6 @@
 """Which of the things that were tracked are objects, and which are flickers of leaves, water or noise."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,7 +18,7 @@ BELIEVED = {False: 0.6, True: 0.4}
 
 
 def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
-    """The objects in a shot of this length."""
+    """The objects in a shot of this length, each with the slight things that are pieces of it."""
     lasting = [each for each in trajectories if is_lasting(each, frames)]
     sure = [each for each in lasting if each.belief > BELIEVED[has_plate]]
     moving = [each for each in lasting if each not in sure and travels(each, frames)]
@@ -26,9 +26,10 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
     if not sure and not moving:
         sure = most_prominent([each for each in lasting if each.belief > POSSIBLE and 2 * len(each.frames) > frames], 1)
     if has_plate:
-        return _with_stand_ins(sure + moving, trajectories)
+        return _with_pieces(sure + moving, trajectories, _stands_in)
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
-    return sure + [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
+    moving = [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
+    return _with_pieces(sure + moving, lasting, _stays_beside)
 
 
 def is_lasting(thing: Trajectory, frames: int) -> bool:
@@ -40,15 +41,26 @@ def _may_be_parallax(thing: Trajectory) -> bool:
     return bool(thing.at_edge.mean() >= 0.5 or thing.belief <= BELIEVED[True] * min(thing.size / SMALL, 1) ** 2)
 
 
-def _with_stand_ins(objects: list[Trajectory], things: Sequence[Trajectory]) -> list[Trajectory]:
-    """Each object with the other things that stand in for it."""
+def _with_pieces(
+    objects: list[Trajectory], things: Sequence[Trajectory], belongs: Callable[[Trajectory, Trajectory], bool]
+) -> list[Trajectory]:
+    """Each object with the other things that, at about its time, `belongs(thing, object)` gives to it."""
     pieces = {each.keys: [each] for each in objects}
     firsts, stops = np.array([(each.first, each.frames.stop) for each in objects]).reshape(-1, 2).T
     for thing in (each for each in things if each.keys not in pieces):
         hosts = np.flatnonzero((firsts < thing.frames.stop + BRIEFEST) & (stops > thing.first - BRIEFEST))
-        if host := next((objects[at] for at in hosts if _stands_in(thing, objects[at])), None):
+        if host := next((objects[at] for at in hosts if belongs(thing, objects[at])), None):
             pieces[host.keys].append(thing)
     return [joined(parts) for parts in pieces.values()]
+
+
+def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
+    """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
+    shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
+    if 2 * len(shared) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
+        return False
+    offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
+    return bool(np.hypot(*offsets.T).max() < host.size + thing.size)
 
 
 def _stands_in(thing: Trajectory, host: Trajectory) -> bool:

@@ -45,3 +45,9 @@ def test_one_that_passes_a_thing_in_many_pieces_is_no_part_of_it():
 def test_one_that_begins_just_where_another_ends_is_that_one(y, count):
     things = [walker(1, range(20)), walker(2, range(20, 40), y)]
     assert len(group_parts(things, {1: {}, 2: {}})) == count
+
+
+def test_two_numbers_that_take_turns_on_one_thing_are_one():
+    both = {*range(10), *range(50, 60), *range(110, 120)}
+    things = [walker(1, sorted({*both, *range(10, 50)})), walker(2, sorted({*both, *range(60, 110)}), y=55)]
+    assert len(group_parts(things, {1: {2: both}, 2: {1: both}})) == 1

@@ -31,6 +31,20 @@ def test_shade_is_a_smooth_untinted_darkening(rng):
     assert (shadows.could_be_shadow(picture, scene) == expected).mean() > 0.99
 
 
+@pytest.mark.parametrize(
+    ("width", "depth", "colour", "expected"),
+    [(80, 5, (20, 20, 20), 5), (80, 20, (20, 20, 20), 9), (20, 5, (20, 20, 20), 0), (80, 5, (120, 120, 120), 0)],
+    ids=["a band", "merged with a dark body", "feet", "not dark"],
+)
+def test_only_a_wide_dark_band_at_the_foot_is_shade(width, depth, colour, expected):
+    picture, mask = np.full((70, 100, 3), 150, np.uint8), np.zeros((70, 100), bool)
+    picture[10:50, 10:90], mask[10:50, 10:90] = (200, 90, 90), True
+    picture[50 - depth : 50, 10 : 10 + width] = colour
+    band = np.zeros_like(mask)
+    band[50 - expected : 50, 10:90] = True
+    assert np.array_equal(shadows.shadow_beneath(picture, mask), band)
+
+
 def test_the_light_is_a_gain_and_the_rims_mismatch_by_inverse_distance(rng):
     behind = rng.uniform(50, 200, (11, 17, 2)).astype("f4")
     seen, rim = (behind * (0.7, 1.2) + rng.normal(0, 6, behind.shape)).astype("f4"), rng.random((11, 17)) < 0.3
