@@ -30,6 +30,7 @@ CROP = 56  # pixels each way
 BATCH = 12
 MOST = 3  # targets in a crop
 SMALLEST = 40  # pixels of a thing that is tracked
+PLAIN = 0.1  # of the crops
 LOST = 0.25  # the overlap with the truth below which a target is put right
 
 Crop = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -141,12 +142,25 @@ def _crops(cues: ShareCues, truth: np.ndarray, random: Generator) -> Iterator[Cr
         yield *planes, np.pad(owners, padding, constant_values=-1)
 
 
+def _at_times_plain(crop: Crop, random: Generator) -> Crop:
+    """As if each thing had one colour of its own, which filmed ones seldom do. That must then outweigh all else."""
+    if random.random() > PLAIN:
+        return crop
+    common, own, owners = crop[0], crop[1].copy(), crop[2]
+    for at, planes in enumerate(own):
+        # In the units of `share_cues`: at least a quarter of its pixels have that colour, and next to none the others'.
+        planes[3] = np.where(owners < 0, planes[3], random.uniform(-1.1, -0.2))
+        planes[3][owners == at] = random.uniform(1.3, 2)
+    return common, own, owners
+
+
 def fit_shares(crops: Sequence[Crop], steps: int, path: Path) -> None:
     by_count = {count: [each for each in crops if len(each[1]) == count] for count in range(2, MOST + 1)}
 
     def batch(random: Generator) -> list[Tensor]:
         pool = by_count[len(crops[random.integers(len(crops))][1])]
-        common, own, owners = zip(*(pool[at] for at in random.integers(len(pool), size=BATCH)), strict=True)
+        chosen = (pool[at] for at in random.integers(len(pool), size=BATCH))
+        common, own, owners = zip(*(_at_times_plain(each, random) for each in chosen), strict=True)
         planes = [torch.from_numpy(each) for each in (np.concatenate(common), np.concatenate(own), np.stack(owners))]
         common, own, owners = (each.flip(-1) for each in planes) if random.random() < 0.5 else planes
         return [*(each.to(torch.float32, memory_format=torch.channels_last) for each in (common, own)), owners.long()]
