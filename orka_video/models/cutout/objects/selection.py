@@ -15,6 +15,7 @@ SMALL = 24.0  # pixels of size, which is three cells
 POSSIBLE = 0.3  # the cell classifier's mean belief
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
+CERTAIN = 0.85  # the same, from which a glimpse is enough
 
 
 def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
@@ -27,6 +28,7 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
         sure = most_prominent([each for each in lasting if each.belief > POSSIBLE and 2 * len(each.frames) > frames], 1)
     if has_plate:
         return _with_pieces(sure + moving, trajectories, _stands_in)
+    sure = [each for each in sure if not _is_glimpsed(each, frames)] or sure
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
     moving = [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
     return _with_pieces(sure + moving, lasting, _stays_beside)
@@ -34,6 +36,12 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
 
 def is_lasting(thing: Trajectory, frames: int) -> bool:
     return bool(np.count_nonzero(thing.areas) >= min(BRIEFEST, (frames + 1) // 2))
+
+
+def _is_glimpsed(thing: Trajectory, frames: int) -> bool:
+    """Whether it only shows briefly at the frame's edge, as near parts of the scene do. Flow is poor there."""
+    is_brief = len(thing.frames) < min(3 * BRIEFEST, frames / 2)
+    return bool(is_brief and thing.at_edge.mean() >= 0.5 and thing.belief < CERTAIN)
 
 
 def _may_be_parallax(thing: Trajectory) -> bool:

@@ -51,3 +51,9 @@ def test_two_numbers_that_take_turns_on_one_thing_are_one():
     both = {*range(10), *range(50, 60), *range(110, 120)}
     things = [walker(1, sorted({*both, *range(10, 50)})), walker(2, sorted({*both, *range(60, 110)}), y=55)]
     assert len(group_parts(things, {1: {2: both}, 2: {1: both}})) == 1
+
+
+@pytest.mark.parametrize(("frames", "belief", "count"), [(10, 0.7, 1), (10, 0.95, 2), (40, 0.7, 2)])
+def test_a_brief_glimpse_at_a_travelling_cameras_edge_must_be_certain(frames, belief, count):
+    other = replace(walker(2, range(frames), y=200), at_edge=np.ones(frames, bool), belief=belief)
+    assert len(select_objects([walker(1, range(60)), other], 60, False)) == count
