@@ -14,8 +14,9 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 from unittest.mock import patch
 
+from orka_video.jobs.checking import check
 from orka_video.jobs.run import make_plan, separate_clip
-from orka_video.jobs.settings import check, resolve
+from orka_video.jobs.settings import resolve
 
 POLL = 0.02  # seconds
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from orka_video.cli import main
-from orka_video.jobs.settings import Settings, requirement
+from orka_video.jobs.checking import requirement
+from orka_video.jobs.settings import Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "command-line.md"
 

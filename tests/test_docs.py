@@ -12,10 +12,11 @@ import pytest
 
 from orka_video.cli import main
 from orka_video.jobs.batch_file import read_batch_file
+from orka_video.jobs.checking import check
 from orka_video.jobs.config import read_config
 from orka_video.jobs.guidance.locating import Locator
 from orka_video.jobs.guidance.marks_file import read_marks
-from orka_video.jobs.settings import Settings, check
+from orka_video.jobs.settings import Settings
 from orka_video.media import open_clip
 from tests.jobs.helpers import moving_square, write_clip
 

@@ -9,10 +9,11 @@ from orka_video._progress import show_progress
 from orka_video.cli.text import counted, print_table, printable
 from orka_video.errors import SettingsError
 from orka_video.export import Result
+from orka_video.jobs.checking import BadSetting, check
 from orka_video.jobs.machine import size_text
 from orka_video.jobs.names import input_name
 from orka_video.jobs.run import Plan, check_plan, make_plan, separate_into
-from orka_video.jobs.settings import BadSetting, Choices, check
+from orka_video.jobs.settings import Choices
 from orka_video.jobs.sources import settings_from
 
 

@@ -11,11 +11,12 @@ import msgspec
 from orka_video.errors import InputError, SettingsError
 from orka_video.export import check_destination
 from orka_video.export.manifest import ANALYSIS, NAME, inside, read_manifest
+from orka_video.jobs.checking import BadSetting, check
 from orka_video.jobs.config import read_config
 from orka_video.jobs.journal import StoredJournal
 from orka_video.jobs.names import input_name
 from orka_video.jobs.run import Plan, check_plan, make_plan
-from orka_video.jobs.settings import BadSetting, Choices, check, resolve
+from orka_video.jobs.settings import Choices, resolve
 from orka_video.models import cutout
 from orka_video.models.cutout.shots.decoding import CACHED_BYTES
 from orka_video.models.options import Cost

@@ -19,10 +19,10 @@ from orka_video.editor.tasks import Task
 from orka_video.errors import OrkaError, SettingsError
 from orka_video.export import check_outputs
 from orka_video.export.manifest import MARKS, NAME
+from orka_video.jobs.checking import check
 from orka_video.jobs.guidance.locating import Locator
 from orka_video.jobs.guidance.marks_file import entry_of
 from orka_video.jobs.run import Plan, check_plan, result_from, scratch_disk, written_frames
-from orka_video.jobs.settings import check
 from orka_video.models.cutout.guided import Step
 from orka_video.models.cutout.workbench import Revision, Workbench
 from orka_video.models.marks import Mark

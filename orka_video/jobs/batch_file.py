@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from orka_video.jobs.checking import BadSetting, Place, known_key, shown
 from orka_video.jobs.config import check_written, portable_path
 from orka_video.jobs.names import MAX_NAME_BYTES
-from orka_video.jobs.settings import BadSetting, Choices, Place, Settings, known_key, resolve, shown
+from orka_video.jobs.settings import Choices, Settings, resolve
 from orka_video.jobs.yaml_file import read_yaml
 
 SUMMARY_FILE = "summary.json"

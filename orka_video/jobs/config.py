@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from orka_video.jobs.settings import BadSetting, Choices, Place, check, is_path, plain_key
+from orka_video.jobs.checking import BadSetting, Place, check, is_path, plain_key
+from orka_video.jobs.settings import Choices
 from orka_video.jobs.yaml_file import read_yaml
 
 _ONE_NUMBER_OR_TWO = re.compile(r"\d{1,3}(,\d+|(,\d{3})+)")

@@ -15,7 +15,7 @@ from typing import Any
 from ruamel.yaml import YAML, YAMLError, events
 
 from orka_video.errors import SettingsError
-from orka_video.jobs.settings import BadSetting, Place, plain_key, shown
+from orka_video.jobs.checking import BadSetting, Place, plain_key, shown
 
 MAX_BYTES = 2_000_000
 """Room for some 20,000 jobs written out one by one. A pattern names any number in one line."""

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from orka_video import load, separate
-from orka_video.jobs.settings import check
+from orka_video.jobs.checking import check
 from orka_video.media import read_frames
 from tests.jobs.helpers import moving_square, read_json, snapshot, write_clip
 

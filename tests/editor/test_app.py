@@ -17,7 +17,7 @@ from orka_video.editor.desk import Desk
 from orka_video.editor.opening import open_project
 from orka_video.editor.session import Session
 from orka_video.errors import InputError, SettingsError
-from orka_video.jobs.settings import check
+from orka_video.jobs.checking import check
 from orka_video.media import read_frames
 from orka_video.models.cutout.examining import Examiner
 from orka_video.models.cutout.shots import decoding

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from orka_video import SettingsError
-from orka_video.jobs.settings import Settings, check, resolve
+from orka_video.jobs.checking import check
+from orka_video.jobs.settings import Settings, resolve
 from orka_video.models.options import LayerOptions
 
 

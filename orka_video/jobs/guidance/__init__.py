@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orka_video.errors import SettingsError
+from orka_video.jobs.checking import BadSetting
 from orka_video.jobs.guidance.locating import Locator
-from orka_video.jobs.settings import BadSetting, Settings
+from orka_video.jobs.settings import Settings
 from orka_video.media import Clip
 from orka_video.models.marks import Drop, Guidance, Mark
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.errors import InputError, SettingsError
+from orka_video.jobs.checking import grid_of
 from orka_video.jobs.guidance.locating import Locator
-from orka_video.jobs.settings import grid_of
 from orka_video.media import Clip, is_still
 from orka_video.media.picture_files import read_picture
 from orka_video.models.marks import Zone

@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 
+from orka_video.jobs.checking import BadSetting, shown
 from orka_video.jobs.places import Written, parse_pick, parse_places
-from orka_video.jobs.settings import BadSetting, shown
 from orka_video.media import Clip
 from orka_video.media.moment import SLACK, Moment
 from orka_video.models.marks import Pick, Place, Point

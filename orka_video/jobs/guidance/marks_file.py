@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from orka_video.jobs.checking import BadSetting, Place, known_key, shown
 from orka_video.jobs.guidance.locating import TIME_FORMS, Locator
-from orka_video.jobs.settings import BadSetting, Place, known_key, shown
 from orka_video.jobs.yaml_file import read_yaml
 from orka_video.media.moment import parse_moment
 from orka_video.media.source import MAX_FRAMES
