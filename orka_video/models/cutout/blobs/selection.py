@@ -62,17 +62,17 @@ def _travel(track: Trajectory) -> float:
 
 def _stays_beside(track: Trajectory, cause: Trajectory) -> bool:
     """Whether it stays beside a starker thing, and either is brief beside that or goes far with it."""
-    shared = range(max(track.first, cause.first), min(track.frames.stop, cause.frames.stop))
+    shared = track.frames_with(cause)
     if len(shared) < 0.8 * len(track.frames):
         return False
-    away = np.hypot(*(track.centroids[track.during(shared)] - cause.centroids[cause.during(shared)]).T)
+    away = np.hypot(*track.offsets_from(cause).T)
     is_beside = np.quantile(away, 0.8) < FOLLOWS * cause.size
     return bool(is_beside and (2 * len(track.frames) < len(cause.frames) or _travel(track) > FOLLOWS * cause.size))
 
 
 def _mimics(track: Trajectory, cause: Trajectory) -> bool:
     """Whether it starts, stops and turns with another, however far away, as a shadow on a wall or a reflection does."""
-    shared = range(max(track.first, cause.first), min(track.frames.stop, cause.frames.stop))
+    shared = track.frames_with(cause)
     if len(shared) < max(0.8 * len(track.frames), STEP * STEPS + 1) or _travel(track) < FOLLOWS * track.size:
         return False  # cells that only creep may well drift together
     steps = (np.diff(each.centroids[each.during(shared)][::STEP], axis=0) for each in (track, cause))

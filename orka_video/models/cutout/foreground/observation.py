@@ -14,7 +14,7 @@ from orka_video.imaging.pictures import logistic, resized, spread
 from orka_video.imaging.stores import store_of
 from orka_video.models.cutout.camera.view import View
 from orka_video.models.cutout.features import SectionFeatures
-from orka_video.models.cutout.features.appearance import Vocabulary, Words
+from orka_video.models.cutout.features.appearance import Vocabulary, Words, pixel_codes
 from orka_video.models.cutout.foreground.motion import Motion, measure_motion
 from orka_video.models.cutout.foreground.propagation import RECENT, links_between, propagated
 from orka_video.models.cutout.scene.plates import Plates
@@ -84,6 +84,10 @@ class Observation:
         """(h, w) uint8: each cell's likeliest word, in any frame."""
         at = self.nearest(index)
         return labels_warped_back(self.words(at).codes[..., 0], self.flow_to(at, index))
+
+    def codes(self, index: int) -> Array:
+        """A frame's `pixel_codes`."""
+        return pixel_codes(self.view[index], self.nearest_words(index))
 
     def velocity(self, index: int) -> Array:
         """(H, W, 2): each pixel's usual move against the scene, in pixels per frame."""

@@ -59,8 +59,7 @@ def boxed(box: Window, things: Mapping[Trajectory, Patch], has_plate: bool) -> l
 
 def _stay_together(one: Trajectory, other: Trajectory) -> bool:
     """Two that are only beside each other for now are two."""
-    shared = range(max(one.first, other.first), min(one.frames.stop, other.frames.stop))
-    away = np.hypot(*(one.centroids[one.during(shared)] - other.centroids[other.during(shared)]).T)
+    away = np.hypot(*one.offsets_from(other).T)
     return bool(away.max() < one.size + other.size)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from orka_video._frames import Array
-from orka_video.models.cutout.features.appearance import pixel_codes
 from orka_video.models.cutout.foreground import Foreground
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.pixels import OBJECT
@@ -34,9 +33,5 @@ def find_objects(foreground: Foreground, search_for: Callable[[int], Search], fi
 
 def footage_of(observation: Observation, foreground: Callable[[int], Array]) -> Footage:
     view = observation.view
-
-    def codes(index: int) -> Array:
-        return pixel_codes(view[index], observation.nearest_words(index))
-
     velocity = None if view.camera.is_fixed else observation.velocity
-    return Footage(len(view), view.size, view.__getitem__, codes, foreground, view.between, velocity)
+    return Footage(len(view), view.size, view.__getitem__, observation.codes, foreground, view.between, velocity)

@@ -36,7 +36,7 @@ def assign(targets: list[Target], frame: Frame) -> Assignment:
     unclaimed = []
     for number, region in sorted(enumerate(patches_in(numbers, stats), 1), key=lambda each: -each[1].area):
         claimants = [each for each in claims.get(number, ()) if each in parts] or _adjoining(region, parts)
-        for fragment in _fragments(claimants, frame.velocity is None):
+        for fragment in _fragments(claimants, frame.has_plate):
             claimants.remove(fragment)
             unclaimed += parts.pop(fragment)
         if not claimants:

@@ -19,6 +19,11 @@ class Frame(NamedTuple):
     camera: Array
     """The transform from that one to this."""
 
+    @property
+    def has_plate(self) -> bool:
+        """Whether the camera is fixed. Only a travelling one's frames have a `velocity`."""
+        return self.velocity is None
+
 
 @dataclass(frozen=True)
 class Footage:

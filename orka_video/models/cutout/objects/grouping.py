@@ -18,6 +18,11 @@ APART = 15  # frames for which two things of a size must be seen apart to be two
 def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[Trajectory]:
     """From the slightest thing up, each goes to the one that it touches most, if it is a part of that."""
     groups = {key: each for each in trajectories for key in each.keys}
+
+    def join(one: Trajectory, other: Trajectory) -> None:
+        whole = joined([one, other])
+        groups.update(dict.fromkeys(whole.keys, whole))
+
     for smallest in sorted(trajectories, key=lambda each: each.prominence):
         part = groups[smallest.keys[0]]
         contacts: dict[int, set[int]] = defaultdict(set)
@@ -28,18 +33,16 @@ def group_parts(trajectories: Sequence[Trajectory], touching: Touching) -> list[
             host = groups[key]
             lesser, greater = sorted((part, host), key=lambda each: each.prominence)
             if host is not part and _is_part(lesser, greater, count):
-                whole = joined([host, part])
-                groups.update(dict.fromkeys(whole.keys, whole))
+                join(host, part)
                 break
-    for earlier, later in _handovers(list({each.keys: each for each in groups.values()}.values())):
+    for earlier, later in _handovers(list(dict.fromkeys(groups.values()))):
         if groups[earlier] is not groups[later]:
-            whole = joined([groups[earlier], groups[later]])
-            groups.update(dict.fromkeys(whole.keys, whole))
-    return list({each.keys: each for each in groups.values()}.values())
+            join(groups[earlier], groups[later])
+    return list(dict.fromkeys(groups.values()))
 
 
 def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
-    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    shared = part.frames_with(host)
     is_both = (part.areas[part.during(shared)] > 0) & (host.areas[host.during(shared)] > 0)
     # One of them may hold all the pixels for a while, and they are not apart then.
     beyond = np.count_nonzero(part.areas) - np.count_nonzero(part.areas[part.during(shared)])
@@ -54,12 +57,12 @@ def _is_part(part: Trajectory, host: Trajectory, touching: int) -> bool:
 
 def _passes(part: Trajectory, host: Trajectory) -> bool:
     """Whether it drifts one way over the other, by its path as well as by its centroid. A limb swings back."""
-    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    shared = part.frames_with(host)
     own, hosts = part.during(shared), host.during(shared)
     frames = np.flatnonzero((part.areas[own] > 0) & (host.areas[hosts] > 0))
     if len(frames) < 2:
         return False
-    ways = part.centroids[own] - host.centroids[hosts], part.searched_path[own] - host.searched_path[hosts]
+    ways = part.offsets_from(host), part.searched_path[own] - host.searched_path[hosts]
     drift = min(np.hypot(*np.polyfit(frames, way[frames], 1)[0]) for way in ways) * np.ptp(frames)
     # A limb may reach out far, but it does not come out on the body's other side.
     crosses = ways[0][frames[0]] @ ways[0][frames[-1]] < 0 or not part.in_contact[own][frames].all()
@@ -68,10 +71,10 @@ def _passes(part: Trajectory, host: Trajectory) -> bool:
 
 def _keeps_abreast(part: Trajectory, host: Trajectory) -> bool:
     """Whether two of a size have been seen apart, and then stay side by side for long."""
-    shared = range(max(part.first, host.first), min(part.frames.stop, host.frames.stop))
+    shared = part.frames_with(host)
     own, hosts = part.during(shared), host.during(shared)
     lesser, greater = np.sort([part.areas[own], host.areas[hosts]], axis=0)
-    across, down = np.abs(part.centroids[own] - host.centroids[hosts]).T
+    across, down = np.abs(part.offsets_from(host)).T
     abreast = (2 * lesser > greater) & (across > np.maximum(2 * down, ABREAST * np.sqrt(greater)))
     return bool(abreast.sum() > 2 * APART and (abreast & ~part.in_contact[own]).any())
 
@@ -95,9 +98,8 @@ def _make_one(tail: Trajectory, head: Trajectory) -> bool:
     if head.first == tail.frames.stop:
         smaller, larger = sorted((tail.areas[-1], head.areas[0]))
         return bool(2 * smaller > larger and np.hypot(*(tail.centroids[-1] - head.centroids[0])) < smaller**0.5 / 2)
-    shared = range(head.first, tail.frames.stop)
+    shared = tail.frames_with(head)
     smaller, larger = sorted(int(each.areas.max()) for each in (tail, head))
     together = tail.areas[tail.during(shared)] + head.areas[head.during(shared)]
-    offsets = tail.centroids[tail.during(shared)] - head.centroids[head.during(shared)]
-    near = np.hypot(*offsets.T).max() < 1.3 * larger**0.5
+    near = np.hypot(*tail.offsets_from(head).T).max() < 1.3 * larger**0.5
     return bool(near and 2 * smaller > larger and together.max() < 1.1 * larger)

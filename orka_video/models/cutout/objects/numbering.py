@@ -32,7 +32,7 @@ def with_number(thing: Trajectory, number: int, others: Sequence[Trajectory]) ->
     """And with the next colour in turn, or a later one if something that comes near it has that."""
     nearness = np.zeros(PALETTE_SIZE)
     for other in others[-LATEST:]:
-        if shared := range(max(thing.first, other.first), min(thing.frames.stop, other.frames.stop)):
+        if shared := thing.frames_with(other):
             ways = (each.centroids[each.during(shared)][:: len(shared) // SAMPLES + 1] for each in (thing, other))
             nearness[other.colour] += np.mean(
                 thing.size**2 / (thing.size**2 + np.square(next(ways) - next(ways)).sum(1))

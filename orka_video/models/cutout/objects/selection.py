@@ -38,15 +38,19 @@ def is_lasting(thing: Trajectory, frames: int) -> bool:
     return bool(np.count_nonzero(thing.areas) >= min(BRIEFEST, (frames + 1) // 2))
 
 
+def _keeps_to_edge(thing: Trajectory) -> bool:
+    return bool(thing.at_edge.mean() >= 0.5)
+
+
 def _is_glimpsed(thing: Trajectory, frames: int) -> bool:
     """Whether it only shows briefly at the frame's edge, as near parts of the scene do. Flow is poor there."""
     is_brief = len(thing.frames) < min(3 * BRIEFEST, frames / 2)
-    return bool(is_brief and thing.at_edge.mean() >= 0.5 and thing.belief < CERTAIN)
+    return bool(is_brief and _keeps_to_edge(thing) and thing.belief < CERTAIN)
 
 
 def _may_be_parallax(thing: Trajectory) -> bool:
     """Near parts of the scene travel too, and lead out of the frame. Only a small thing may lack the cells' belief."""
-    return bool(thing.at_edge.mean() >= 0.5 or thing.belief <= BELIEVED[True] * min(thing.size / SMALL, 1) ** 2)
+    return bool(_keeps_to_edge(thing) or thing.belief <= BELIEVED[True] * min(thing.size / SMALL, 1) ** 2)
 
 
 def _with_pieces(
@@ -64,11 +68,9 @@ def _with_pieces(
 
 def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
     """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
-    shared = range(max(thing.first, host.first), min(thing.frames.stop, host.frames.stop))
-    if 2 * len(shared) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
+    if 2 * len(thing.frames_with(host)) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
         return False
-    offsets = thing.centroids[thing.during(shared)] - host.centroids[host.during(shared)]
-    return bool(np.hypot(*offsets.T).max() < host.size + thing.size)
+    return bool(np.hypot(*thing.offsets_from(host).T).max() < host.size + thing.size)
 
 
 def _stands_in(thing: Trajectory, host: Trajectory) -> bool:

@@ -83,10 +83,10 @@ class Target:
     def is_stranger(self, frame: Frame, mask: Patch) -> bool:
         """Whether this is someone else, who came in at the frame's edge just as the object went out there.
 
-        Under a travelling camera, which has a `velocity`, things turn back at the edge whenever the camera does.
+        Under a travelling camera, things turn back at the edge whenever the camera does.
         """
         places = self.finder.places
-        if frame.velocity is not None or not self.at_edge or len(places) < 9:
+        if not frame.has_plate or not self.at_edge or len(places) < 9:
             return False
         if (places[-1] - places[-4]) @ places[-1] >= 0:
             return False

@@ -117,6 +117,15 @@ class Trajectory:
             **{name: getattr(self, name)[self.during(range(first, stop))] for name in columns},
         )
 
+    def frames_with(self, other: "Trajectory") -> range:
+        """Those that the two have in common."""
+        return range(max(self.first, other.first), min(self.frames.stop, other.frames.stop))
+
+    def offsets_from(self, other: "Trajectory") -> Array:
+        """(frames, 2), between the centroids, in the frames that they have in common. There must be some."""
+        shared = self.frames_with(other)
+        return np.asarray(self.centroids[self.during(shared)] - other.centroids[other.during(shared)])
+
     def during(self, frames: range) -> slice:
         """The rows for these frames."""
         return slice(frames.start - self.first, frames.stop - self.first)
