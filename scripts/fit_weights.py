@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cv2
-from _fitting.backbone import write_backbone
 from _fitting.calibration import fit_calibration, with_odds
 from _fitting.cells import cell_samples, fit_cells
 from _fitting.examples import Example, read, real_example, staged_example, write
@@ -21,16 +20,28 @@ from _fitting.head import fit_head, stage_pairs
 from _fitting.library import FOLDS, Labelled, held_out, read_library
 from _fitting.pixels import fit_pixels, pixel_samples
 from _fitting.shares import fit_shares, share_samples
-from _fitting.strokes import fit_strokes, stroke_samples
+from _fitting.strokes import stroke_samples
+from _fitting.tables import fit_table
+from _fitting.transfer import transfer_samples
 from loky import get_reusable_executor
 
 from orka_video._threads import usable_cores
-from orka_video.models.cutout.features import backbone, weights
+from orka_video.models.cutout.features import weights
 
 PAIRS = 380  # staged for the head, in each of two parts of each fold
 STAGED, MEETINGS = 72, 48  # clips in each fold
-STEPS = {"head": 1500, "cells": 3500, "pixels": 4000, "calibration": 600, "strokes": 1500, "draft": 700, "shares": 3500}
+STEPS = {
+    "head": 1500,
+    "cells": 3500,
+    "pixels": 4000,
+    "calibration": 600,
+    "strokes": 1500,
+    "transfer": 600,
+    "draft": 700,
+    "shares": 3500,
+}
 BLOCKS = {True: 8, False: 3}  # of frames that the pixel classifier sees of a real clip, and of a staged one
+SEEDED = {True: (2, 6), False: (1, 3)}  # the same for the transfer classifier: prompts, and frames for each
 SHIPPED = weights.FOLDER
 
 
@@ -100,7 +111,14 @@ class Fit:
         self._make(job, "strokes", lambda: stroke_samples(self._read(job, "example"), job.seed))
 
     def strokes(self, fold: int) -> None:
-        self._fit("strokes", fold, fit_strokes, lambda: self._outside(fold, self.painted, "strokes"))
+        self._fit("strokes", fold, fit_table, lambda: self._outside(fold, self.painted, "strokes"))
+
+    def seeds(self, job: Job) -> None:
+        counts = SEEDED[bool(job.clip)]
+        self._make(job, "transfer", lambda: transfer_samples(self._read(job, "example"), *counts, job.seed))
+
+    def transfer(self, fold: int) -> None:
+        self._fit("transfer", fold, fit_table, lambda: self._outside(fold, self.painted, "transfer"))
 
     def masks(self, job: Job) -> None:
         self._make(job, "masks", lambda: self._read(job, "example").foreground())
@@ -168,7 +186,6 @@ def main() -> None:
     (arguments.work / "examples").mkdir(parents=True, exist_ok=True)
     fit = Fit(read_library(arguments.footage, arguments.work, arguments.unseen), arguments.work, arguments.effort)
     folds = range(FOLDS + 1)
-    write_backbone(backbone.LAYERS)
     run(fit.pairs, range(2 * FOLDS))
     run(fit.head, folds)
     run(fit.observe, fit.examples + fit.meetings)
@@ -179,6 +196,8 @@ def main() -> None:
     run(fit.calibration, folds)
     run(fit.errors, fit.painted)
     run(fit.strokes, folds)
+    run(fit.seeds, fit.painted)
+    run(fit.transfer, folds)
     run(fit.masks, fit.meetings)
     run(fit.rough_contacts, fit.meetings)
     run(fit.draft, range(FOLDS))

@@ -1,6 +1,6 @@
 """Dense optical flow: (h, w, 2) float32 steps of (x, y), in pixels."""
 
-from functools import cache
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -8,16 +8,22 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.imaging.pictures import size_of
 
+LEAST_SIDE = 32  # pixels; OpenCV fails on a picture that is too small for its pyramid
 
-@cache
+
+@lru_cache(maxsize=8)
 def pixel_grid(size: tuple[int, int]) -> Array:
     return np.dstack(np.meshgrid(np.arange(size[0]), np.arange(size[1]))).astype(np.float32)
 
 
+def sampled(picture: Array, places: Array) -> Array:
+    """At (h, w, 2) places. Beyond its edge lies the nearest pixel."""
+    return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
 def warped_back(picture: Array, flow: Array) -> Array:
     """The picture as seen from where the flow starts."""
-    places = pixel_grid(size_of(flow)) + flow
-    return cv2.remap(picture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return sampled(picture, pixel_grid(size_of(flow)) + flow)
 
 
 def labels_warped_back(labels: Array, flow: Array) -> Array:
@@ -36,4 +42,7 @@ def dense_flow(luma: Array, other: Array, rough: bool = False) -> Array:
     matcher.setFinestScale(1 if rough else 0)
     matcher.setGradientDescentIterations(8)
     matcher.setVariationalRefinementIterations(0 if rough else 1)
-    return matcher.calc(np.ascontiguousarray(luma), np.ascontiguousarray(other), None)  # type: ignore[call-overload]
+    height, width = luma.shape
+    margins = 0, max(LEAST_SIDE - height, 0), 0, max(LEAST_SIDE - width, 0)
+    padded = (cv2.copyMakeBorder(each, *margins, cv2.BORDER_REPLICATE) for each in (luma, other))
+    return matcher.calc(next(padded), next(padded), None)[:height, :width]  # type: ignore[call-overload]

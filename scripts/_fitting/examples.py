@@ -71,7 +71,9 @@ class Example:
         found = find_foreground(self.observations[0], False)
         return np.array([found.classes(index) == OBJECT for index in range(len(self.labels))])
 
-    def prompt(self, observation: Observation, random: Generator) -> tuple[Prompt, Wanted] | None:
+    def prompt(
+        self, observation: Observation, random: Generator, kind: str | None = None
+    ) -> tuple[Prompt, Wanted] | None:
         """What a user might give for one of its things, and that thing, if any is in one piece."""
         frames = observation.key_frames
         areas = np.array([np.bincount(self.labels[index].ravel(), minlength=IGNORED + 1) for index in frames])
@@ -79,7 +81,7 @@ class Example:
             shown = np.array(frames)[areas[:, label] > 0.3 * areas[:, label].max()]
             pieces = [cv2.connectedComponentsWithStats(np.uint8(self.labels[at] == label))[2][1:, 4] for at in shown]
             if np.median([each.max() / each.sum() for each in pieces]) > 0.8:
-                kind = random.choice(KINDS, p=[0.55, 0.27, 0.18])
+                kind = kind or random.choice(KINDS, p=[0.55, 0.27, 0.18])
                 chosen = random.choice(shown, random.integers(1, 4) if kind == "mask" else 1).tolist()
                 is_part = kind == "mask" and random.random() < 0.2
                 thing = Wanted(label, tuple(random.normal(size=2)) if is_part else None)

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from write_backbone import TAPS
 
-from _fitting.backbone import TAPS
 from _fitting.library import IGNORED, Labelled
 from _fitting.staging import Staged
 from _fitting.training import batch_of, enlarged, layer, mask_loss, save, trained

@@ -1,18 +1,11 @@
 """The stroke classifier: which pixels a stroke on an error of the other classifiers speaks for."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 import cv2
 import numpy as np
-import torch
 from numpy.random import Generator
-from torch import Tensor, nn
-from torch.nn import functional
 
 from _fitting.examples import Example, Wanted
 from _fitting.library import IGNORED
-from _fitting.training import layer, save, trained
 from orka_video.imaging.morphology import dilated
 from orka_video.models.cutout.foreground import find_beliefs
 from orka_video.models.cutout.foreground.cell_cues import cell_cues
@@ -23,7 +16,6 @@ from orka_video.models.cutout.foreground.strokes import Lesson, Painted
 BLOCKS = 5  # of frames, from each clip
 PIXELS = 250  # of each frame, for each stroke
 THINNEST = 2.5  # pixels from the middle of an error to its edge; nobody paints a thinner one
-BATCH = 2048
 OWN_FRAME = 6.0  # the weight of a stroke's own frame, in which the user sees what it does
 
 
@@ -85,22 +77,3 @@ def _rows(lesson: Lesson, own: int, masks: dict, truths: dict, errors: dict, ran
                 np.column_stack([cues[chosen], errors[index][window][asked][chosen], weights]).astype(np.float32)
             )
     return rows
-
-
-def fit_strokes(samples: Sequence[np.ndarray], steps: int, path: Path) -> None:
-    table = np.concatenate([each for each in samples if each.size])
-    chances = np.cumsum(table[:, -1], dtype=float)
-
-    def batch(random: Generator) -> Tensor:
-        rows = table[np.searchsorted(chances, random.random(BATCH) * chances[-1])]
-        return torch.from_numpy(np.ascontiguousarray(rows.T))[None, :, None]
-
-    def loss_of(network: nn.Module, random: Generator) -> Tensor:
-        rows = batch(random)
-        cues = rows[:, :-2] + 0.05 * torch.randn_like(rows[:, :-2])
-        return functional.binary_cross_entropy_with_logits(network(cues)[:, 0], rows[:, -2])
-
-    def make() -> nn.Module:
-        return nn.Sequential(layer(table.shape[1] - 2, 32, 1), layer(32, 16, 1), nn.Conv2d(16, 1, 1))
-
-    save(trained(make, loss_of, steps, 1e-2), {"cues": batch(np.random.default_rng(0))[:, :-2]}, path)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from orka_video.media import write_video
+from orka_video.models.cutout.features.backbone import LAYERS
 from orka_video.scenes import crossing_scene
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
@@ -59,6 +60,13 @@ def test_a_guest_is_labelled_where_it_is_pasted_and_moves_unless_it_is_parked(sc
     assert np.count_nonzero(frames[10].labels == 7) == pytest.approx(40.5**2, rel=0.25)
     assert frames[10].picture[frames[10].labels == 7].sum() > 0.9 * frames[10].picture.sum()
     assert any(not np.array_equal(each.picture, frames[0].picture) for each in frames) == moves
+
+
+def test_the_backbones_layers_are_those_that_the_script_writes(script):
+    onnx = pytest.importorskip("onnx", reason="it comes with the extra `fit`")
+    assert onnx.load_from_string(script("write_backbone").backbone_graph()) == onnx.load_from_string(
+        LAYERS.read_bytes()
+    )
 
 
 def test_the_script_fits_weights_that_the_model_can_use(script, footage, tmp_path):

@@ -74,11 +74,15 @@ def find_foreground(observation: Observation, still_objects: bool) -> Foreground
     return Foreground(observation, cues, beliefs, store_of(classes))
 
 
+def prompted_beliefs(observation: Observation, cues: Cues, movers: FrameStore, prompt: Prompt) -> FrameStore:
+    odds = classify_cells(observation, cues, prompt_cues(observation, prompt))
+    return beliefs_from(observation, with_movers(observation, odds, movers, prompt.shares))
+
+
 def prompted_foreground(found: Foreground, prompt: Prompt) -> Foreground:
     """Of the one object that a user means, by the same two networks."""
     observation = found.observation
-    odds = classify_cells(observation, found.cues, prompt_cues(observation, prompt))
-    beliefs = beliefs_from(observation, with_movers(observation, odds, found.beliefs, prompt.shares))
+    beliefs = prompted_beliefs(observation, found.cues, found.beliefs, prompt)
     classes = classify_pixels(PixelCues(observation, beliefs, found.beliefs, True))
     return Foreground(observation, found.cues, beliefs, store_of(classes))
 

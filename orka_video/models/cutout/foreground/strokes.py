@@ -6,9 +6,8 @@ classifiers were of it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
-import cv2
 import numpy as np
 
 from orka_video._frames import Array
@@ -20,7 +19,14 @@ from orka_video.imaging.patches import Patch, patches_of
 from orka_video.imaging.pictures import resized, spread
 from orka_video.imaging.regions import Window, bounds, chosen_regions, distance_from, joined_to, regions, window_around
 from orka_video.imaging.smoothing import smoothed_within_edges
-from orka_video.models.cutout.features.appearance import COLOURS, WORDS, colour_codes, histogram, likelihood_ratio
+from orka_video.models.cutout.features.appearance import (
+    COLOURS,
+    WORDS,
+    colour_codes,
+    histogram,
+    likelihood_ratio,
+    with_near_colours,
+)
 from orka_video.models.cutout.features.weights import fitted
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.prompts import cell_shares
@@ -74,7 +80,7 @@ class Lesson:
         cells = self._embedding(self._start)[shares >= shares.max() / 2]
         self._cells = cells[spread(len(cells), MOST_CELLS)]
         colours, words, self._size = self._histograms()
-        own = _blurred(histogram(colour_codes(picture), taught, COLOURS))
+        own = with_near_colours(histogram(colour_codes(picture), taught, COLOURS))
         self._colours = _ratios(own, *colours[:: 1 if erases else -1])
         self._words = _ratios(observation.words(self._start).histogram(shares), *words[:: 1 if erases else -1])
         self._carried = {self._start: np.ascontiguousarray(planes[..., 1:])}
@@ -202,14 +208,3 @@ def _ratios(stroke: Array, wrong: Array, right: Array) -> Array:
     """(codes, 3): log odds for the stroke against the side that it takes from and the other, and between those two."""
     pairs = (stroke, wrong), (stroke, right), (right, wrong)
     return np.column_stack([likelihood_ratio(*each) for each in pairs]) / np.float32(4)
-
-
-def _blurred(colours: Array) -> Array:
-    """A stroke has too few pixels to show every shade of what it is on."""
-    return np.asarray(_blur() @ colours)
-
-
-@cache
-def _blur() -> Array:
-    line = cv2.GaussianBlur(np.eye(round(COLOURS ** (1 / 3))), (3, 1), 0.45)
-    return np.kron(np.kron(line, line), line)

@@ -11,7 +11,7 @@ from orka_video.imaging.regions import whole
 from orka_video.models.cutout.features import Features
 from orka_video.models.cutout.foreground import Foreground, prompted_foreground, prompted_frame
 from orka_video.models.cutout.foreground.prompts import Prompt, cell_shares
-from orka_video.models.cutout.guided.agreeing import agreeing
+from orka_video.models.cutout.foreground.transfer import Transfer
 from orka_video.models.cutout.guided.evidence import Evidence
 from orka_video.models.cutout.guided.finds import Find, Finds, certain
 from orka_video.models.cutout.guided.seeding import Seeding
@@ -90,11 +90,11 @@ def _tracked(
     if own is None:
         return
     parts = ((at, [mask for key, mask in tracks.masks[at].items() if key in own.keys]) for at in own.frames)
-    masks = {at: merged(each) for at, each in parts if each}
+    masks = ((at, merged(each)) for at, each in parts if each)
     exact = {index - first: seed for index, seed in seeding.seeds.items() if seed and index in found.frames}
-    corrected = agreeing(found, masks, exact if seeding.kind == "mask" else {})
-    for at in masks:
-        pixels = corrected(at)
+    transfer = Transfer(found.observation, found.odds, exact if seeding.kind == "mask" else {})
+    for at, tracked in masks:
+        pixels = transfer.corrected(at, painted({1: tracked}, found.observation.view.size) > 0)
         if mask := cropped(pixels, whole(pixels)):
             belief = (128 + 127 * found.belief(at)[mask.window]).astype(np.uint8) * mask.values
             yield first + at, Find(replace(mask, values=belief), own.steps[at - own.first])

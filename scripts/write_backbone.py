@@ -1,10 +1,9 @@
-"""EfficientNet-Lite0's layers, as an ONNX graph that names its weights and holds none of them."""
-
-from pathlib import Path
+"""Write EfficientNet-Lite0's layers into the package, as an ONNX graph that names its weights and holds none."""
 
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
+from orka_video.models.cutout.features.backbone import LAYERS
 from orka_video.models.cutout.features.checkpoint import checked_checkpoint, tensors_in
 
 TAPS = {4: 40, 10: 112, 14: 192}
@@ -13,7 +12,7 @@ HALVING = (1, 3, 5, 11)  # the blocks with a stride of 2
 EPSILON = 1e-3  # of its batch normalisation
 
 
-def write_backbone(path: Path) -> None:
+def backbone_graph() -> bytes:
     shapes = {name: each.shape for name, each in tensors_in(checked_checkpoint()).items()}
     nodes = []
 
@@ -47,10 +46,14 @@ def write_backbone(path: Path) -> None:
     weights = [_external(name, shapes[name]) for node in nodes for name in node.input if name in shapes]
     graph = helper.make_graph(nodes, "backbone", [picture], outputs, limits + weights)
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
-    path.write_bytes(model.SerializeToString())
+    return model.SerializeToString()
 
 
 def _external(name: str, shape: tuple[int, ...]) -> TensorProto:
     tensor = TensorProto(name=name, dims=shape, data_type=TensorProto.FLOAT, data_location=TensorProto.EXTERNAL)
     tensor.external_data.add(key="location", value="checkpoint")
     return tensor
+
+
+if __name__ == "__main__":
+    LAYERS.write_bytes(backbone_graph())
