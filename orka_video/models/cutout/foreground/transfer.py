@@ -28,6 +28,7 @@ REACH = 40  # frames for which flow is followed from a mask; beyond them only it
 BAND = 12  # pixels round the object in which others may join it
 DRIFT = 100.0  # grey levels of mismatch, summed along the flow, over which it loses its trust
 ALIKE = 16.0  # grey levels, summed over the channels, over which a pixel loses its vote
+TAKEN = -0.2  # log odds; an overlap of J is best served from a probability of J / (1 + J)
 VOTERS = 2  # steps each way
 WIDENING = 6  # frames from a mask for each further pixel of a step
 
@@ -45,7 +46,7 @@ class Transfer:
             return mask
         window, asked, cues = self.cues(index, mask)
         taken = np.zeros_like(mask)
-        taken[window][asked] = fitted("transfer")(np.ascontiguousarray(cues.T[None, :, None]))[0].ravel() > 0
+        taken[window][asked] = fitted("transfer")(np.ascontiguousarray(cues.T[None, :, None]))[0].ravel() > TAKEN
         numbers, stats = regions(taken)
         return chosen_regions(numbers, stats[:, 4] >= min(CRUMB, stats[1:, 4].max(initial=0)))
 
