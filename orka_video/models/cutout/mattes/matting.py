@@ -28,7 +28,9 @@ def find_matte(
         return cut_matte(picture, scene, find_trimap(difference, mask, step, np.zeros_like(mask)), exact)
     shadow = labels.shadow(index)
     shaded = shadow.within(hole.window, bool) if shadow else np.zeros_like(mask)
-    return cut_matte(picture, scene, find_trimap(difference, without_gaps(difference, mask), step, shaded))
+    # What a user's masks hold is the object's in the frames between them too, however like the scene it is.
+    solid = mask if labels.has_given else without_gaps(difference, mask)
+    return cut_matte(picture, scene, find_trimap(difference, solid, step, shaded))
 
 
 def _in_8_bits(picture: Array, levels: tuple[float, float]) -> Array:

@@ -22,6 +22,7 @@ class Labels:
         self._objects = {each.number: each for each in objects}
         self._roster = roster
         self._given = given or {}
+        self.has_given = bool(given)
         self.objects = lru_cache(maxsize=16)(self._numbered)
         """For a frame, (H, W) uint16. Readers must not write to it."""
         self._record = lru_cache(maxsize=16)(roster.record)

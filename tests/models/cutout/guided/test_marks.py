@@ -14,7 +14,7 @@ from orka_video.models.cutout.workbench import Workbench
 from orka_video.models.marks import Drop, Guidance, Ignore, Keep, Merge, Pick, Place, Split, Stroke
 from orka_video.models.options import ModelOptions
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly
-from tests.models.cutout.helpers import PAN, SIZE, decibels, drawn, separated, walking
+from tests.models.cutout.helpers import PAN, SIZE, decibels, drawn, one_balloon, separated, walking
 
 COUNT = 30
 
@@ -96,6 +96,16 @@ def test_a_given_mask_stands_even_where_the_model_would_disagree(bench):
     labels, separation = revised(masks=masks_of(top, *range(COUNT)))
     assert overlap(labels > 0, top) > 0.92
     assert not labels[10:14].any() and not separation.doubts
+
+
+def test_a_part_with_the_scenes_colour_that_the_given_masks_hold_is_kept_between_them():
+    scene = one_balloon(PAN, 17)
+    frames, _, truth = drawn(scene)
+    rows, columns = np.indices(SIZE[::-1])
+    spot = np.array([np.hypot(columns - x, rows - y) < 5 for x, y in scene.actors[0].path])
+    frames[spot | (truth == 0) & (abs(rows - 65) < 20)] = 90, 140, 60
+    found = separated(frames, guidance=Guidance((), masks_of(truth, 0, 8, 16)))
+    assert (found.labels[spot] > 0).mean() > 0.9
 
 
 def test_a_dropped_object_can_be_kept_again(bench):
