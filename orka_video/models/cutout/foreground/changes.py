@@ -13,10 +13,22 @@ ALIKE = 0.5  # the concordance from which the scene's texture shows through a ch
 FAINT = -0.4  # as a `Comparison` has it: about three standard deviations from a plate
 CLEAR = 0.7  # the same: twice the difference that is even
 FEW_CELLS = 8
+FLAT = 3  # times its height: the width from which a dark region lies on the ground, and does not stand on it
 STRAY = 20  # pixels from an object within which what a mosaic lacks goes too, such as a blurred limb
 
 
-def without_light(objects: Array, comparison: Comparison) -> Array:
+def without_long_shadows(objects: Array, shade: Array, comparison: Comparison, objectness: Array) -> Array:
+    """Less the `shade` that lies along the ground beside one of them, where the (H, W) `objectness` is below zero."""
+    darkened = opened(shade & (comparison.unlike > 0) & comparison.seen, 1)
+    numbers, stats = regions(darkened)
+    is_empty = sums_by_region(numbers, len(stats), objectness, 0, 0) < 0
+    flat = chosen_regions(numbers, is_empty & (stats[:, 2] > FLAT * stats[:, 3]))
+    if not flat.any():
+        return objects
+    return objects & ~(flat & joined_to(opened(objects & ~darkened, 1), objects | flat))
+
+
+def without_light(objects: Array, comparison: Comparison, objectness: Array) -> Array:
     """Less what a plate shows to be unchanged, or lit otherwise with its texture showing, or the dark under a car."""
     if not objects.any():
         return objects
@@ -27,7 +39,8 @@ def without_light(objects: Array, comparison: Comparison) -> Array:
     pairs = changed[1:, 1:] & changed[:-1, :-1]
     now, then = ((each[1:, 1:] - each[:-1, :-1])[pairs] for each in map(log_luma, comparison[:2]))
     shared, energy = (np.bincount(numbers[1:, 1:][pairs], each, len(stats)) for each in (now * then, now**2 + then**2))
-    is_lit = 2 * shared > ALIKE * energy + 1e-6
+    # One strong edge, such as a pole's in front of a walker, can outweigh all the rest of a thing.
+    is_lit = (2 * shared > ALIKE * energy + 1e-6) & (sums_by_region(numbers, len(stats), objectness, 0, 0) < 0)
     unseen = sums_by_region(numbers, len(stats), ~comparison.seen, 0, 0)
     objects = chosen_regions(numbers, (10 * (counts + unseen) > stats[:, 4]) & ~(is_lit & (counts > unseen)))
     return objects & ~shadow_beneath(comparison.picture, objects | ((comparison.unlike > 0) & dilated(objects, 4)))

@@ -60,7 +60,7 @@ class Observation:
     def _away(self, at: int, index: int) -> float:
         """A frame's distance from a key frame next to it, as a share of the way to the one on its other side."""
         key = self.key_frames[at]
-        return (index - key) / (self.key_frames[at + (1 if index > key else -1)] - key)
+        return float((index - key) / (self.key_frames[at + (1 if index > key else -1)] - key))
 
     def interpolated(self, values: Callable[[int], Array], index: int) -> Array:
         """In any frame, what has been found for the cells of the key frames, in up to four channels."""

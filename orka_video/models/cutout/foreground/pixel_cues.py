@@ -40,6 +40,11 @@ class Planes(NamedTuple):
         """(h, w): the log odds that each pixel's colour is the objects'."""
         return np.asarray((self.pixels[COLOUR] - np.float32(128)) / COLOUR_GAIN)
 
+    @property
+    def objectness(self) -> Array:
+        """(h, w): above zero where the head sees a thing."""
+        return resized(self.cells[3] - np.float32(127.5), size_of(self.pixels[0]))
+
 
 class PixelCues:
     def __init__(self, observation: Observation, beliefs: FrameStore, movers: FrameStore, is_prompted: bool) -> None:

@@ -20,7 +20,13 @@ from orka_video.imaging.regions import (
 )
 from orka_video.models.cutout.features import CELLS
 from orka_video.models.cutout.features.weights import fitted
-from orka_video.models.cutout.foreground.changes import cast_by, tiny_changes, with_clear_parts, without_light
+from orka_video.models.cutout.foreground.changes import (
+    cast_by,
+    tiny_changes,
+    with_clear_parts,
+    without_light,
+    without_long_shadows,
+)
 from orka_video.models.cutout.foreground.pixel_cues import BLOCK, PixelCues
 from orka_video.models.cutout.scene.comparison import Comparison
 from orka_video.models.cutout.scene.shadows import could_be_shadow
@@ -78,7 +84,9 @@ def classes_in(cues: PixelCues, index: int, comparison: Comparison) -> Array:
         shade = could_be_shadow(part.picture, part.scene)
         objects = with_clear_parts(objects, (odds > UNSURE) & ~shade, part)
         if is_fixed:
-            objects = without_light(closed(objects, CRACK) | tiny, part)
+            objectness = np.ascontiguousarray(planes.objectness[:height, :width])
+            objects = without_long_shadows(objects, shade, part, objectness)
+            objects = without_light(closed(objects, CRACK) | tiny, part, objectness)
         # Where a plate has seen the scene, it knows a hole better than colours do.
         objects = _tidied(objects, planes.colour_odds[:height, :width] * ~(part.seen & is_fixed))
         classes[window] = objects * np.uint8(OBJECT)
