@@ -1,6 +1,7 @@
 """A thing that moves in any part, at any time, is taken whole and throughout. Odds are the cell classifier's."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from itertools import count
 
 import cv2
@@ -18,30 +19,44 @@ from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.propagation import EVER, propagated
 
 PART = 0.1  # of a thing's cells
+OFTEN = 0.3  # of the time for which the flow can follow a cell
 NEARLY_ALL = 0.9
 STEADY = 0.85  # a region's overlap from one key frame to the next; a mover that joins or leaves it breaks that
 A_WHILE = 24  # frames for which nearly all of a thing must be taken, to be kept while it rests
 
 
 def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
-    """All of each thing that has a part that is sure nearly all the time. One that a mover passes has not."""
+    """All of each thing that has a part that is sure nearly all the time. One that a mover passes has not.
+
+    If most frames have no such thing, a part that is OFTEN taken is enough, as that of a subject that only stirs.
+    In a busy scene it would be true of any post that people pass.
+    """
+    wholes = _with_part(observation, lambda at: odds[at] > SURE / 4)
+    if 2 * sum(each.any() for each in wholes) < len(wholes):
+        taken = propagated(lambda at: (odds[at] > 0)[..., None].astype(np.float32), observation.links, 1)
+        stirring = _with_part(observation, lambda at: taken[at][..., 0] > OFTEN)
+        wholes = store_of(map(np.logical_or, wholes, stirring))
+    return store_of(
+        np.where(whole, np.maximum(own, observation.features[index].objectness), own)
+        for index, own, whole in zip(observation.key_frames, odds, wholes, strict=True)
+    )
+
+
+def _with_part(observation: Observation, moving: Callable[[int], Array]) -> FrameStore:
+    """(h, w) bool: the things of which, nearly all the time, a PART is `moving`."""
 
     def objectness(at: int) -> Array:
         return observation.features[observation.key_frames[at]].objectness
 
     def parts(at: int) -> Array:
-        believed = by_region(logistic(objectness(at)), (odds[at] > SURE / 4)[..., None].astype(np.float32))[0]
         # What leads out at a side of the frame may be a crowd or a row of things.
-        sides = np.zeros((*believed.shape[:2], 2), np.float32)
-        sides[:, :2, 0] = sides[:, -2:, 1] = 1
-        is_row = by_region(logistic(objectness(at)), sides)[0].any(2)
-        return np.dstack([(believed[..., 0] > PART) & ~is_row, objectness(at) > 0]).astype(np.float32)
+        marks = np.zeros((*objectness(at).shape, 3), np.float32)
+        marks[..., 0], marks[:, :2, 1], marks[:, -2:, 2] = moving(at), 1, 1
+        shares = by_region(logistic(objectness(at)), marks)[0]
+        return np.dstack([(shares[..., 0] > PART) & ~shares[..., 1:].any(2), objectness(at) > 0]).astype(np.float32)
 
     usual = enumerate(propagated(parts, observation.links, EVER))
-    wholes = ((at, each[..., 0] > NEARLY_ALL * each[..., 1]) for at, each in usual)
-    return store_of(
-        np.where(whole & (objectness(at) > 0), np.maximum(odds[at], objectness(at)), odds[at]) for at, whole in wholes
-    )
+    return store_of((each[..., 0] > NEARLY_ALL * each[..., 1]) & (objectness(at) > 0) for at, each in usual)
 
 
 def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
