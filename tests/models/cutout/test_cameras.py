@@ -80,9 +80,10 @@ def test_rain_is_not_an_object(rng):
     assert found.overlap(labels == 1) > 0.75
 
 
-def test_near_posts_and_ground_that_a_travelling_camera_shifts_are_not_objects():
+@pytest.mark.parametrize("seed", range(3))
+def test_near_posts_and_ground_that_a_travelling_camera_shifts_are_not_objects(seed):
     frames, _, labels = drawn(Scene(SIZE, 36, [walking(balloon, (110, 50), (130, 54), 36, 26)], PAN))
-    rocks = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(SIZE[1], 500)), 1.5)
+    rocks = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(SIZE[1], 500)), 1.5)
     rocks = (np.array([120, 100, 80]) + 25 * (rocks / rocks.std())[..., None]).clip(0, 255)
     ridge = 108 - 16 * np.abs(np.sin(np.arange(500) / 22))
     near = np.arange(SIZE[1])[:, None] > np.where(np.arange(500) % 330 < 14, 0, ridge)

@@ -16,6 +16,7 @@ from orka_video.models.cutout.foreground.cells import (
     with_movers,
     with_still_things,
 )
+from orka_video.models.cutout.foreground.near_ground import without_near_ground
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.pixel_cues import PixelCues
 from orka_video.models.cutout.foreground.pixels import OBJECT, classes_in, classify_pixels
@@ -61,7 +62,7 @@ class Foreground:
 
 
 def find_beliefs(observation: Observation, cues: Cues, still_objects: bool) -> FrameStore:
-    odds = classify_cells(observation, cues)
+    odds = without_near_ground(observation, classify_cells(observation, cues))
     for step in [with_still_things] if still_objects else [made_whole, kept_at_rest]:
         odds = step(observation, odds)
     return beliefs_from(observation, odds)
