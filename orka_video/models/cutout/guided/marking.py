@@ -23,6 +23,7 @@ from orka_video.models.cutout.guided.replacing import Found, covered_by, found_f
 from orka_video.models.cutout.guided.seeding import Seeding, boxed, pointed_at, reduced, stroked
 from orka_video.models.cutout.objects.claims import NO_STEP
 from orka_video.models.cutout.objects.roster import Roster
+from orka_video.models.cutout.objects.selection import is_lasting
 from orka_video.models.cutout.objects.trajectories import Trajectory
 from orka_video.models.cutout.search import Search
 from orka_video.models.marks import Mark, Pick, Place, Point, Stroke
@@ -110,22 +111,26 @@ class Marker:
         if pick.size is None:
             with suppress(NothingThere):
                 thing = self.thing_at(roster, pick.place)
-                # Without a plate, something slight is more likely a scrap of what is meant than the whole of it.
-                if thing not in roster.slight or self.evidence.has_plate(index):
+                if not self._is_scrap(roster, thing, index):
                     return editing.with_kept(roster, thing)
             objectness = self.evidence.features(index).objectness if self._has_evidence(index) else np.zeros((1, 1))
             kind, mask = pointed_at(self._pixel(pick.place.point), objectness, roster.size)
         else:
             box = self._box(pick.place.point, pick.size)
             things = boxed(box, roster.masks_in(index), has_plate := self.evidence.has_plate(index))
-            is_whole = things and things[0] not in roster.slight and things[0].frames == self.evidence.shot_of(index)
-            if things and (has_plate or is_whole):
+            is_followed = things and (has_plate or things[0].frames == self.evidence.shot_of(index))
+            if is_followed and not self._is_scrap(roster, things[0], index):
                 return editing.with_merged(roster, things)
             kind, mask = "box", np.zeros(roster.size[::-1], bool)
             mask[box] = True
         return with_found(
             roster, self.evidence, [self._found(roster, Seeding({index: cropped(mask, whole(mask))}, kind))]
         )
+
+    def _is_scrap(self, roster: Roster, thing: Trajectory, index: int) -> bool:
+        """Something slight is seldom the whole of what is meant, unless a plate has shown it for a while."""
+        is_shown = self.evidence.has_plate(index) and is_lasting(thing, len(self.evidence.shot_of(index)))
+        return thing in roster.slight and not is_shown
 
     def _painted(self, roster: Roster, stroke: Stroke) -> Roster:
         radius = stroke.radius * self.evidence.size[0] / self.source_size[0]
