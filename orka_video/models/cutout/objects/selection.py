@@ -15,6 +15,7 @@ SMALL = 24.0  # pixels of size, which is three cells
 POSSIBLE = 0.3  # the cell classifier's mean belief
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
+BY = 1.5  # sizes from its middle to the end of a long thing
 CERTAIN = 0.85  # the same, from which a glimpse is enough
 
 
@@ -31,7 +32,9 @@ def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: b
     sure = [each for each in sure if not _is_glimpsed(each, frames)] or sure
     slightest = SLIGHT * max((each.prominence for each in sure + moving), default=0)
     moving = [each for each in moving if each.prominence >= slightest and not (sure and _may_be_parallax(each))]
-    return _with_pieces(sure + moving, lasting, _stays_beside)
+    stems = [each for each in sure if not any(_is_offshoot(each, other) for other in sure)]
+    hosts = [each for each in sure + moving if not any(_is_offshoot(each, stem) for stem in stems)]
+    return _with_pieces(hosts, lasting, lambda *pair: _stays_beside(*pair) or _is_offshoot(*pair))
 
 
 def is_lasting(thing: Trajectory, frames: int) -> bool:
@@ -71,6 +74,14 @@ def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
     if 2 * len(thing.frames_with(host)) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
         return False
     return bool(np.hypot(*thing.offsets_from(host).T).max() < host.size + thing.size)
+
+
+def _is_offshoot(thing: Trajectory, host: Trajectory) -> bool:
+    """Whether it comes out of a greater one, stays by it and goes back, as the end of a bus beyond a tree does."""
+    is_within = host.first < thing.first and thing.frames.stop < host.frames.stop
+    if not is_within or thing.at_edge[[0, -1]].any() or thing.prominence > host.prominence / 2:
+        return False
+    return bool(thing.belief > POSSIBLE and np.hypot(*thing.offsets_from(host).T).max() < BY * host.size + thing.size)
 
 
 def _stands_in(thing: Trajectory, host: Trajectory) -> bool:

@@ -57,3 +57,13 @@ def test_two_numbers_that_take_turns_on_one_thing_are_one():
 def test_a_brief_glimpse_at_a_travelling_cameras_edge_must_be_certain(frames, belief, count):
     other = replace(walker(2, range(frames), y=200), at_edge=np.ones(frames, bool), belief=belief)
     assert len(select_objects([walker(1, range(60)), other], 60, False)) == count
+
+
+@pytest.mark.parametrize(
+    ("frames", "y", "count"),
+    [(range(20, 40), 85, 1), (range(20, 40), 120, 2), (range(35, 60), 85, 2), (range(5, 55), 85, 2)],
+    ids=["an end", "far from it", "to the last", "as great"],
+)
+def test_what_comes_out_of_an_object_and_goes_back_is_a_piece_of_it(frames, y, count):
+    kept = select_objects([walker(1, range(60)), walker(2, frames, y)], 60, False)
+    assert len(kept) == count and {key for each in kept for key in each.keys} == {1, 2}
