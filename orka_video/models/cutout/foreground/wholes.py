@@ -26,24 +26,8 @@ A_WHILE = 24  # frames for which nearly all of a thing must be taken, to be kept
 
 
 def made_whole(observation: Observation, odds: FrameStore) -> FrameStore:
-    """All of each thing that has a part that is sure nearly all the time. One that a mover passes has not.
-
-    If most frames have no such thing, a part that is OFTEN taken is enough, as that of a subject that only stirs.
-    In a busy scene it would be true of any post that people pass.
-    """
-    wholes = _with_part(observation, lambda at: odds[at] > SURE / 4)
-    if 2 * sum(each.any() for each in wholes) < len(wholes):
-        taken = propagated(lambda at: (odds[at] > 0)[..., None].astype(np.float32), observation.links, 1)
-        stirring = _with_part(observation, lambda at: taken[at][..., 0] > OFTEN)
-        wholes = store_of(map(np.logical_or, wholes, stirring))
-    return store_of(
-        np.where(whole, np.maximum(own, observation.features[index].objectness), own)
-        for index, own, whole in zip(observation.key_frames, odds, wholes, strict=True)
-    )
-
-
-def _with_part(observation: Observation, moving: Callable[[int], Array]) -> FrameStore:
-    """(h, w) bool: the things of which, nearly all the time, a PART is `moving`."""
+    """All of each thing that has a moving part nearly all the time. One that a mover passes has not."""
+    moving = _moving_cells(observation, odds)
 
     def objectness(at: int) -> Array:
         return observation.features[observation.key_frames[at]].objectness
@@ -56,7 +40,22 @@ def _with_part(observation: Observation, moving: Callable[[int], Array]) -> Fram
         return np.dstack([(shares[..., 0] > PART) & ~shares[..., 1:].any(2), objectness(at) > 0]).astype(np.float32)
 
     usual = enumerate(propagated(parts, observation.links, EVER))
-    return store_of((each[..., 0] > NEARLY_ALL * each[..., 1]) & (objectness(at) > 0) for at, each in usual)
+    wholes = ((at, each[..., 0] > NEARLY_ALL * each[..., 1]) for at, each in usual)
+    return store_of(
+        np.where(whole & (objectness(at) > 0), np.maximum(odds[at], objectness(at)), odds[at]) for at, whole in wholes
+    )
+
+
+def _moving_cells(observation: Observation, odds: FrameStore) -> Callable[[int], Array]:
+    """Those that are sure and, if hardly anything plainly moves, those that are OFTEN taken, as of a stirring subject.
+
+    Where things do plainly move, that would be true of any parked car that they pass.
+    """
+    plain, taken = np.sum([[(each > least).sum() for least in (SURE / 2, 0)] for each in odds], axis=0)
+    if plain >= PART * taken:
+        return lambda at: odds[at] > SURE / 4
+    shares = propagated(lambda at: (odds[at] > 0)[..., None].astype(np.float32), observation.links, 1)
+    return lambda at: (odds[at] > SURE / 4) | (shares[at][..., 0] > OFTEN)
 
 
 def kept_at_rest(observation: Observation, odds: FrameStore) -> FrameStore:
