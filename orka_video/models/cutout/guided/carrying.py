@@ -19,14 +19,13 @@ from orka_video.models.cutout.objects import find_objects
 from orka_video.models.cutout.objects.claims import NO_STEP
 from orka_video.models.cutout.objects.linking import LONGEST_ABSENCE
 from orka_video.models.cutout.objects.roster import Roster
-from orka_video.models.cutout.objects.selection import BRIEFEST
+from orka_video.models.cutout.objects.selection import BRIEFEST, NEAR
 from orka_video.models.cutout.objects.trajectories import Trajectory, joined
 from orka_video.models.cutout.search import Search
 
 MOST_PROMPTS = 12  # seeds from which the appearance is learnt
 SEEDED = 0.3  # the share of a tracked piece, or of a seed, that the two must have in common
-NEAR = 1.5  # sizes (roots of the area) from the object within which a piece is a part of it
-WANDER = 0.15  # sizes added to that for each frame in which the object is unseen
+WANDER = 0.15  # sizes (roots of the area) added to NEAR for each frame in which the object is unseen
 
 
 def carry(roster: Roster, evidence: Evidence, search: Search, seeding: Seeding, twin: Trajectory | None) -> Finds:

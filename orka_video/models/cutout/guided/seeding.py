@@ -59,8 +59,7 @@ def boxed(box: Window, things: Mapping[Trajectory, Patch], has_plate: bool) -> l
 
 def _stay_together(one: Trajectory, other: Trajectory) -> bool:
     """Two that are only beside each other for now are two."""
-    away = np.hypot(*one.offsets_from(other).T)
-    return bool(away.max() < one.size + other.size)
+    return one.farthest_from(other) < one.size + other.size
 
 
 def pointed_at(point: tuple[int, int], objectness: Array, size: tuple[int, int]) -> tuple[str, Array]:

@@ -101,5 +101,5 @@ def _make_one(tail: Trajectory, head: Trajectory) -> bool:
     shared = tail.frames_with(head)
     smaller, larger = sorted(int(each.areas.max()) for each in (tail, head))
     together = tail.areas[tail.during(shared)] + head.areas[head.during(shared)]
-    near = np.hypot(*tail.offsets_from(head).T).max() < 1.3 * larger**0.5
+    near = tail.farthest_from(head) < 1.3 * larger**0.5
     return bool(near and 2 * smaller > larger and together.max() < 1.1 * larger)

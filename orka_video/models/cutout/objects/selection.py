@@ -15,8 +15,8 @@ SMALL = 24.0  # pixels of size, which is three cells
 POSSIBLE = 0.3  # the cell classifier's mean belief
 BELIEVED = {False: 0.6, True: 0.4}
 """The cell classifier's mean belief from which a thing need not travel. A plate's outlines ask for less."""
-BY = 1.5  # sizes from its middle to the end of a long thing
 CERTAIN = 0.85  # the same, from which a glimpse is enough
+NEAR = 1.5  # sizes from an object within which a piece may be a part of it
 
 
 def select_objects(trajectories: Sequence[Trajectory], frames: int, has_plate: bool) -> list[Trajectory]:
@@ -73,7 +73,7 @@ def _stays_beside(thing: Trajectory, host: Trajectory) -> bool:
     """Whether it is small and stays right beside an object, such as a tail that shows past a branch."""
     if 2 * len(thing.frames_with(host)) <= len(thing.frames) or thing.prominence > SLIGHT * host.prominence:
         return False
-    return bool(np.hypot(*thing.offsets_from(host).T).max() < host.size + thing.size)
+    return bool(thing.farthest_from(host) < host.size + thing.size)
 
 
 def _is_offshoot(thing: Trajectory, host: Trajectory) -> bool:
@@ -81,7 +81,7 @@ def _is_offshoot(thing: Trajectory, host: Trajectory) -> bool:
     is_within = host.first < thing.first and thing.frames.stop < host.frames.stop
     if not is_within or thing.at_edge[[0, -1]].any() or thing.prominence > host.prominence / 2:
         return False
-    return bool(thing.belief > POSSIBLE and np.hypot(*thing.offsets_from(host).T).max() < BY * host.size + thing.size)
+    return bool(thing.belief > POSSIBLE and thing.farthest_from(host) < NEAR * host.size + thing.size)
 
 
 def _stands_in(thing: Trajectory, host: Trajectory) -> bool:

@@ -126,6 +126,10 @@ class Trajectory:
         shared = self.frames_with(other)
         return np.asarray(self.centroids[self.during(shared)] - other.centroids[other.during(shared)])
 
+    def farthest_from(self, other: "Trajectory") -> float:
+        """The greatest distance between the two centroids. They must have frames in common."""
+        return float(np.hypot(*self.offsets_from(other).T).max())
+
     def during(self, frames: range) -> slice:
         """The rows for these frames."""
         return slice(frames.start - self.first, frames.stop - self.first)
