@@ -9,7 +9,7 @@ import tempfile
 import threading
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -25,6 +25,18 @@ class _ScratchFile:
         self._file = tempfile.TemporaryFile(prefix="orka-video-")  # noqa: SIM115
         self._lock = threading.Lock()
         self.close = weakref.finalize(self, self._file.close)
+
+    def __getstate__(self) -> tuple[dict[str, object], bytes]:
+        """Sent to another process, it goes to that one's scratch disk."""
+        with self._lock:
+            self._file.seek(0)
+            data = self._file.read()
+        return {name: value for name, value in vars(self).items() if name not in ("_file", "_lock", "close")}, data
+
+    def __setstate__(self, state: tuple[dict[str, object], bytes]) -> None:
+        _ScratchFile.__init__(self)
+        vars(self).update(state[0])
+        self._write(0, state[1])
 
     def _write(self, offset: int, data: bytes | memoryview) -> None:
         with self._lock:
@@ -117,3 +129,10 @@ class RecordStore(_ScratchFile, Generic[Record]):
             data = zlib.compress(data, 1)
         self._write(self._ends[-1], data)
         self._ends.append(self._ends[-1] + len(data))
+
+
+def records_of(records: Iterable[Record], compress: bool = True) -> RecordStore[Record]:
+    store: RecordStore[Record] = RecordStore(compress)
+    for record in records:
+        store.append(record)
+    return store

@@ -8,7 +8,7 @@ from _graphs.builder import Graph
 
 from orka_video.networks.checkpoints import DETECTOR, FEATURES, SEGMENTER, models_folder
 from orka_video.networks.fetching import fetch
-from orka_video.networks.runtime import GRAPHS
+from orka_video.networks.runtime import FLOAT, GRAPHS
 
 LAYERS = {
     "resnet": (FEATURES, resnet.features),
@@ -20,12 +20,16 @@ LAYERS = {
 }
 
 
-def write_graphs(folder: Path, quantised: bool = True) -> None:
-    """Each graph, and beside it the list of its tensors. Unless `quantised`, all of them work in float32."""
+def write_graphs(folder: Path) -> None:
+    """Each graph, and beside it the list of its tensors. One that is quantised has a twin in float32."""
     for name, (checkpoint, build) in LAYERS.items():
-        graph = Graph(fetch(checkpoint, models_folder()), quantised)
-        (folder / f"{name}.onnx").write_bytes(graph.model(build(graph)).SerializeToString())
-        (folder / f"{name}.json").write_text(json.dumps(list(graph.weights)) + "\n", "utf-8")
+        written = set()
+        for ending in "", FLOAT:
+            graph = Graph(fetch(checkpoint, models_folder()), quantised=not ending)
+            if (model := graph.model(build(graph)).SerializeToString()) not in written:
+                written.add(model)
+                (folder / f"{name}{ending}.onnx").write_bytes(model)
+                (folder / f"{name}{ending}.json").write_text(json.dumps(list(graph.weights)) + "\n", "utf-8")
 
 
 if __name__ == "__main__":

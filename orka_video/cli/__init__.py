@@ -34,10 +34,11 @@ FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130
 
 @contextmanager
 def _exit_codes() -> Iterator[None]:
+    from orka_video.jobs.machine import SINGLE_THREADED
+
     stop_on_termination()
-    # Frames are shared among threads already, and these libraries' own threads would only wake and wait.
-    for variable in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in SINGLE_THREADED.items():
+        os.environ.setdefault(variable, value)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding cannot hold is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):
@@ -105,6 +106,7 @@ def separate(input: str, **options: Any) -> None:
     Take only this one:   orka-video separate street.mp4 --pick 410,220@2.5
     Measure tracks:       orka-video separate road.mp4 --start 1:30 --end 2:00 --mot
     Track for hours:      orka-video separate tank.mp4 --population 4 --format none --pixel-size 0.4mm
+    Use many machines:    orka-video separate match.mp4 --scheduler tcp://10.0.0.5:8786
     Split added signals:  orka-video separate cells.tif --model additive --mu inf,1 --format npy
     Split seismic waves:  orka-video separate shots.sgy --model additive --mu 500 -C 2 --format segy
     """

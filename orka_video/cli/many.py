@@ -10,7 +10,6 @@ import msgspec
 from tqdm import tqdm
 
 from orka_video.cli.text import counted, print_table, printable
-from orka_video.errors import SettingsError
 from orka_video.jobs.batch import check_output, count_statuses, run_jobs
 from orka_video.jobs.batch_file import INDEX_FILE, SUMMARY_FILE, read_batch_file
 from orka_video.jobs.cluster import run_on_cluster
@@ -18,6 +17,7 @@ from orka_video.jobs.folders import list_jobs
 from orka_video.jobs.job import Job, Needs, Outcome, survey
 from orka_video.jobs.machine import size_text
 from orka_video.jobs.pool import run_locally
+from orka_video.jobs.spreading import worker_count
 
 
 def run_batch(
@@ -30,8 +30,7 @@ def run_batch(
     quiet: bool,
 ) -> bool:
     """Returns whether no job failed."""
-    if workers is not None and not (workers.isdecimal() and int(workers) >= 1):
-        raise SettingsError(f"--workers must be a whole number, 1 or more, not {workers!r}")
+    at_once = worker_count(workers)
     batch = read_batch_file(Path(path))
     check_output(batch.output)
     jobs = list_jobs(batch, bool(overwrite))
@@ -41,7 +40,6 @@ def run_batch(
     if dry_run:
         return _preview(jobs, batch.output)
 
-    at_once = int(workers) if workers else None
     runner = run_locally(jobs, at_once) if scheduler is None else run_on_cluster(jobs, scheduler, at_once, _say)
     with tqdm(total=len(jobs), unit="job", leave=False, dynamic_ncols=True, disable=quiet or None) as bar:
 

@@ -49,6 +49,9 @@ def option(task: str, names: str, value: str | None, text: str, repeated: bool =
 _MODELS_OPTION = option(
     RUNNING, "--models", "DIR", "The folder of pretrained weights. Default: $ORKA_MODELS, or else the user's cache."
 )
+_SCHEDULER_OPTION = option(
+    RUNNING, "--scheduler", "ADDRESS", "Run on the Dask cluster at this address, tcp://HOST:PORT."
+)
 
 _SETTING_OPTIONS = (
     option(
@@ -193,6 +196,7 @@ _SETTING_OPTIONS = (
     option(TUNING, "--search", "auto|exact|beam", "auto (the default) is exact where that is cheap."),
     option(TUNING, "--scale", "F", "Analyse at this share of the source's size, up to 1. Outputs keep full size."),
     _MODELS_OPTION,
+    option(RUNNING, "--device", "auto|cpu", "auto (the default) takes a GPU if the installed ONNX Runtime has one."),
     option(
         RUNNING,
         "--config",
@@ -247,6 +251,13 @@ SEPARATE_OPTIONS = (
     ),
     option(WRITING, "-o --output", "DIR", "The result folder. Default: NAME-layers, here, for an input NAME.mp4."),
     option(WRITING, "--overwrite", None, "Replace an earlier result. Other files are never deleted."),
+    option(
+        RUNNING,
+        "--workers",
+        "N",
+        "Share a long clip's sections among at most N processes. Default: one, which uses up to eight cores.",
+    ),
+    _SCHEDULER_OPTION,
     option(RUNNING, "--dry-run", None, "Print the input, the settings and the expected cost. Write nothing."),
     option(RUNNING, "-q --quiet", None, "Print only warnings and errors."),
 )
@@ -298,7 +309,7 @@ RENDER_OPTIONS = (
 
 BATCH_OPTIONS = (
     option(RUNNING, "--workers", "N", "Run at most N jobs at once. Default: what the cores and memory allow."),
-    option(RUNNING, "--scheduler", "ADDRESS", "Run on the Dask cluster at this address, tcp://HOST:PORT."),
+    _SCHEDULER_OPTION,
     _MODELS_OPTION,
     option(RUNNING, "--dry-run", None, "Check every job, and print which would run. Write nothing."),
     option(RUNNING, "--overwrite", None, "Redo every job, and replace results that no batch made."),

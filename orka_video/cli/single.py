@@ -25,6 +25,8 @@ def run_separate(
     inputs: tuple[str, ...],
     output: str | None,
     config: str | None,
+    workers: str | None,
+    scheduler: str | None,
     dry_run: bool,
     overwrite: bool,
     quiet: bool,
@@ -34,7 +36,11 @@ def run_separate(
     folder = Path(output or f"{input_name(Path(inputs[0]))}-layers")
     with show_progress(not quiet):
         plan = make_plan(inputs, settings)
-    for note in () if quiet else plan.clip.notes:
+    if workers is not None or scheduler is not None:
+        from orka_video.jobs.spreading import spread
+
+        plan = spread(plan, inputs, workers, scheduler, lambda message: click.echo(printable(message), err=True))
+    for note in () if quiet else (*plan.clip.notes, *_device_note(flags["device"] and settings.device)):
         click.echo(f"Note: {printable(note)}")
     if dry_run:
         _print_plan(plan, folder)
@@ -70,6 +76,16 @@ def checked_flags(flags: dict[str, Any]) -> Choices:
     except BadSetting as fault:
         key = str(fault.place[0])
         raise SettingsError(str(fault).replace(key, "--" + key.replace("_", "-"), 1)) from None
+
+
+def _device_note(asked: str | None) -> list[str]:
+    """Only for a user who wrote `--device auto`, and so hopes for a GPU."""
+    if asked != "auto":
+        return []
+    from orka_video.networks.runtime import gpu_provider
+
+    note = "this ONNX Runtime has no GPU provider, so the networks run on the CPU; onnxruntime-gpu has one for CUDA"
+    return [] if gpu_provider() else [note]
 
 
 def _time_note(plan: Plan, seconds: tuple[float, float]) -> str:

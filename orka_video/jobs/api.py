@@ -1,6 +1,7 @@
 """The one call for Python users."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ def separate(
     *,
     config: str | os.PathLike[str] | None = None,
     quiet: bool = True,
+    workers: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> Result:
     """Split a clip into its background and one layer per moving object. Only `Result.save` writes it.
@@ -31,6 +34,8 @@ def separate(
             (T, H, W, channels), or traces (T, M).
         config: A YAML file of settings or the name of a preset, which `options` beat.
         quiet: False shows progress bars.
+        workers: The most processes among which to share a long clip's sections.
+        scheduler: The address of a Dask cluster to share them over.
         **options: The settings of the command line, such as `objects=2`, `model="additive"`,
             `mu=[math.inf, 1]`, `max_step=(12, 2)`, `start="1:30"` or `pick=[(120, 80), "40,30@2.5"]`, and `layers`.
 
@@ -43,6 +48,10 @@ def separate(
         raise SettingsError(f"{min(misplaced)} belongs to saving: call result.save(folder, overwrite=...)")
     settings = settings_from(None if config is None else Path(config), check(options))
     plan = make_plan(input, settings)
+    if workers is not None or scheduler is not None:
+        from orka_video.jobs.spreading import spread
+
+        plan = spread(plan, input, workers, scheduler, warnings.warn)
     check_plan(plan)
     with show_progress(not quiet):
         return separate_clip(plan)

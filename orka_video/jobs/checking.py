@@ -125,7 +125,19 @@ def _classes(value: Any, place: Place) -> tuple[str, ...]:
 
 _CLASS_NAMES = {"people": "person", "pedestrian": "person", "ball": "sports ball", "bike": "bicycle", "lorry": "truck"}
 
-_WORDED = ("model", "camera", "network", "quality", "mask_ids", "search", "format", "shadows", "edges", "penalty")
+_WORDED = (
+    "model",
+    "camera",
+    "network",
+    "quality",
+    "device",
+    "mask_ids",
+    "search",
+    "format",
+    "shadows",
+    "edges",
+    "penalty",
+)
 """The keys whose value is one of a few words."""
 
 

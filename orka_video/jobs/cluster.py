@@ -1,9 +1,10 @@
-"""Running jobs on a Dask cluster whose workers see the same files."""
+"""Running jobs, or the parts of one clip, on a Dask cluster whose workers see the same files."""
 
 import asyncio
 import logging
 import multiprocessing
 import os
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -15,9 +16,11 @@ from orka_video.errors import SettingsError
 from orka_video.jobs.failures import DEBUG_VARIABLE
 from orka_video.jobs.job import Job, Outcome
 from orka_video.jobs.pool import Runner
+from orka_video.jobs.worker import Answer
 
 CONNECT_TIMEOUT = 10
 """Seconds: long enough for a scheduler that was started a moment ago, short enough for a mistyped address."""
+_THREAD = threading.local()
 
 
 @contextmanager
@@ -25,11 +28,25 @@ def run_on_cluster(
     jobs: Sequence[Job], address: str, at_once: int | None, notify: Callable[[str], None]
 ) -> Iterator[Iterator[Outcome]]:
     """Outcomes as they come. Jobs that have not started are withdrawn when the block ends."""
+    with connected(address, notify) as client:
+        yield _outcomes(client, jobs, at_once or len(jobs))
+
+
+@contextmanager
+def connected(address: str, notify: Callable[[str], None]) -> Iterator[Any]:
+    """A client of a cluster that runs this version of Dask."""
     with _quiet_dask(), _connect(address) as client:
         _check_workers(client)
         if not client.nthreads():
             notify(f"The scheduler at {address} has no workers yet; the jobs will wait for one.")
-        yield _outcomes(client, jobs, at_once or len(jobs))
+        yield client
+
+
+def on_kept_runner(call: Callable[[Runner], Answer]) -> Answer:
+    """For a Dask worker's thread, whose process stays for its next call, with the networks loaded."""
+    _allow_children()
+    _THREAD.runner = getattr(_THREAD, "runner", None) or Runner(threads=1)
+    return call(_THREAD.runner)
 
 
 @contextmanager
@@ -47,6 +64,7 @@ def _quiet_dask() -> Iterator[None]:
         logger.setLevel(logging.CRITICAL + 1)
     try:
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+            warnings.filterwarnings("ignore", "Sending large graph")  # which, unlike scattered data, outlasts a worker
             yield
     finally:
         logger.setLevel(level)
@@ -120,14 +138,14 @@ def _outcomes(client: Any, jobs: Sequence[Job], at_once: int) -> Iterator[Outcom
         try:
             outcome = future.result()
         except (Exception, CancelledError) as error:
-            outcome = job.failed(_why_lost(error))
+            outcome = job.failed(why_lost(error))
         yield outcome
         submit(1)
     for job in waiting:
         yield job.failed("the connection to the scheduler was lost")
 
 
-def _why_lost(error: BaseException) -> str:
+def why_lost(error: BaseException) -> str:
     """A job's own faults come back as outcomes, so this one is the cluster's."""
     from distributed import KilledWorker
 
@@ -142,11 +160,15 @@ def _why_lost(error: BaseException) -> str:
 
 
 def _run(job: Job) -> Outcome:
+    _allow_children()
+    # Dask counts one core for each of a worker's threads, and limits neither numba's nor OpenCV's.
+    with closing(Runner(threads=1)) as runner:
+        return runner.run(job)
+
+
+def _allow_children() -> None:
     # Dask starts its workers with this, so that freed memory goes back at once, and a job would then fetch it
     # again for every frame. The worker itself read it at its start, and is not affected.
     os.environ.pop("MALLOC_TRIM_THRESHOLD_", None)
     # A daemon may have no children, lest they outlive it. Ours ends with its parent.
     multiprocessing.current_process().daemon = False
-    # Dask counts one core for each of a worker's threads, and limits neither numba's nor OpenCV's.
-    with closing(Runner(threads=1)) as runner:
-        return runner.run(job)

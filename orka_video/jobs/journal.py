@@ -24,7 +24,7 @@ _DIGEST, _LENGTH = 32, 8  # bytes
 def fingerprint(digest: str, settings: Mapping[str, Any]) -> bytes:
     """Of all that decides an analysis: the input's `digest`, the settings, and the model's own code and weights."""
     chosen = json.dumps({key: settings[key] for key in DECIDING})
-    return hashlib.sha256(f"{digest} {chosen} {_model_digest()}".encode()).digest()
+    return hashlib.sha256(f"{digest} {chosen} {model_digest()}".encode()).digest()
 
 
 def framed(mark: bytes, entries: Iterable[bytes]) -> Iterator[bytes]:
@@ -114,7 +114,7 @@ def _is_sound(path: Path, mark: bytes) -> bool:
 
 
 @cache
-def _model_digest() -> str:
+def model_digest() -> str:
     package = Path(__file__).parents[1]
     folders = package / "models" / "cutout", package / "networks", package / "imaging", package / "engine"
     return contents_digest(

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from orka_video._threads import usable_cores
 
+SINGLE_THREADED = {"OPENCV_FOR_THREADS_NUM": "1", "OPENBLAS_NUM_THREADS": "1"}
+"""For the environment: frames are shared among threads already, and these libraries' own would only wake and wait."""
 _CONTROL_GROUP = Path("/sys/fs/cgroup")
 """Where a container's limits stand. The host's totals, which it also sees, are not its to use."""
 

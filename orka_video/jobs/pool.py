@@ -1,15 +1,17 @@
-"""Running jobs side by side on this machine."""
+"""Running jobs, or the parts of one clip, side by side on this machine."""
 
 import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 
 from orka_video.jobs.failures import explain
 from orka_video.jobs.job import Job, Outcome, carry_out, survey
 from orka_video.jobs.machine import available_memory, core_count
-from orka_video.jobs.worker import POLL, Worker, WorkerDied
+from orka_video.jobs.worker import POLL, Answer, Worker, WorkerDied
 
 WORKER_MEMORY = 500_000_000
 """Bytes that even a small job takes, with the libraries loaded. Larger ones wait on a `MemoryBudget`."""
@@ -49,15 +51,34 @@ class Runner:
 
     def run(self, job: Job) -> Outcome:
         """Never raises: whatever goes wrong is the job's outcome."""
-        for _ in range(ATTEMPTS):
-            try:
-                return self._attempt(job)
-            except WorkerDied as death:
-                self.close()
-                reason = f"its worker died ({death}); if memory ran out, lower --workers or scale"
-            except Exception as error:
-                return job.failed(explain(error))
-        return job.failed(reason)
+
+        def attempt(worker: Worker) -> Outcome:
+            needs = worker.call(survey, job)
+            if isinstance(needs, Outcome):
+                return needs
+            with self._admit(needs.memory):
+                return worker.call(carry_out, job)
+
+        try:
+            return self.retry(attempt)
+        except WorkerDied as death:
+            return job.failed(f"its worker died ({death}); if memory ran out, lower --workers or scale")
+        except Exception as error:
+            return job.failed(explain(error))
+
+    def retry(self, attempt: Callable[[Worker], Answer], attempts: int = ATTEMPTS) -> Answer:
+        """Raises `WorkerDied` only if each of the attempts kills one."""
+        with self._lock:
+            if self._stopped:
+                raise WorkerDied("it was told to stop")
+            worker = self._worker = self._worker or Worker(self._threads)
+        try:
+            return attempt(worker)
+        except WorkerDied:
+            self.close()
+            if attempts == 1:
+                raise
+        return self.retry(attempt, attempts - 1)
 
     def stop(self) -> None:
         """Abandon the job in hand and start no other. Any thread may call this."""
@@ -71,17 +92,6 @@ class Runner:
             worker, self._worker = self._worker, None
         if worker:
             worker.close()
-
-    def _attempt(self, job: Job) -> Outcome:
-        with self._lock:
-            if self._stopped:
-                return job.failed("the batch was stopped")
-            worker = self._worker = self._worker or Worker(self._threads)
-        needs = worker.call(survey, job)
-        if isinstance(needs, Outcome):
-            return needs
-        with self._admit(needs.memory):
-            return worker.call(carry_out, job)
 
 
 def pool_size(jobs: int, asked: int | None, cores: int, memory: int) -> tuple[int, int]:
@@ -123,6 +133,40 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[O
         for thread in threads:
             while thread.is_alive():
                 thread.join(POLL)
+
+
+@contextmanager
+def local_runners(workers: int) -> Iterator[Callable[[Callable[[Runner], Answer]], Callable[[], Answer]]]:
+    """Gives a function that starts a call on the next idle runner, and returns another that waits for its answer."""
+    runners = [Runner(max(1, core_count() // workers)) for _ in range(workers)]
+    idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # the latest has its networks loaded
+    for runner in runners:
+        idle.put(runner)
+
+    def serve(call: Callable[[Runner], Answer]) -> Answer:
+        runner = idle.get()
+        try:
+            return call(runner)
+        finally:
+            idle.put(runner)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield lambda call: partial(_answer, pool.submit(serve, call))
+    except BaseException:
+        for runner in runners:
+            runner.stop()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+        for runner in runners:
+            runner.close()
+
+
+def _answer(future: Future[Answer]) -> Answer:
+    while not wait([future], POLL).done:
+        pass
+    return future.result()
 
 
 def _next(finished: queue.SimpleQueue[Outcome]) -> Outcome:

@@ -47,7 +47,8 @@ def deciding_settings(plan: Plan) -> dict[str, Any]:
     files = plan.guidance_files
     names = [f"{file.parent.name}/{file.name}" for file in files.masks]
     masks = _digest(repr((names, contents_digest(files.masks)))) if files.masks else None
-    return plan.described | {"marks": files.marks and _digest(files.marks), "given_masks": masks, "models": None}
+    of_this_machine = {"models": None, "device": "auto"}
+    return plan.described | {"marks": files.marks and _digest(files.marks), "given_masks": masks} | of_this_machine
 
 
 def read_record(folder: Path) -> Record | None:

@@ -81,6 +81,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     quality: Annotated[Literal["full", "quick"], Meta(description="full or quick")] = "full"
     classes: Annotated[tuple[str, ...], Meta(description="a list of the detector's classes, such as person,car")] = ()
     models: Annotated[_Path | None, Meta(description="the path of a folder of pretrained weights")] = None
+    device: Annotated[Literal["auto", "cpu"], Meta(description="auto or cpu")] = "auto"
     still_objects: _Switch = False
     scale: Annotated[
         Annotated[float, Meta(gt=0, le=1)] | None, Meta(description="a number above 0 and at most 1, or auto")
@@ -182,6 +183,7 @@ class Settings(Struct, frozen=True, kw_only=True):
             models=Path(self.models) if self.models else None,
             only_prompted=bool(self.pick or self.given_masks) and not self.marks,
             penalty=self.penalty,
+            device=self.device,
         )
 
     def describe(self) -> dict[str, Any]:

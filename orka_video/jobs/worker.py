@@ -21,17 +21,11 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 from loky.backend import get_context, resource_tracker
 
 from orka_video.jobs.failures import DEBUG_VARIABLE
+from orka_video.jobs.machine import SINGLE_THREADED
 
 Answer = TypeVar("Answer")
 
-THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "OPENCV_FOR_THREADS_NUM",
-)
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS")
 
 SAFE_PATH = "PYTHONSAFEPATH"
 """Keeps a process from importing a user's own signal.py in the current folder."""
@@ -41,6 +35,8 @@ _ENVIRONMENT = threading.Lock()
 GRACE = 3.0
 """Seconds that a worker has to clear away its half-written result once it is told to stop."""
 
+IDLE = 60.0
+"""Seconds without a call after which a process ends, and frees its memory. The next call starts another."""
 POLL = 0.2
 """Seconds that any one wait may last. On Windows, Ctrl-C is heard only between waits."""
 
@@ -74,12 +70,17 @@ class Worker:
     def __init__(self, threads: int) -> None:
         # loky replaces a process whose memory has grown, as it does with compiled kernels. No job is harmed.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", UserWarning, "loky")
-        environment = dict.fromkeys(THREAD_VARIABLES, str(threads)) | {SAFE_PATH: "1"}
+        environment = dict.fromkeys(THREAD_VARIABLES, str(threads)) | SINGLE_THREADED | {SAFE_PATH: "1"}
         _start_resource_trackers()
         # Nothing is ever sent. The pipe's end tells the process to stop, and also comes if this one is killed.
         self._their_end, self._lifeline = get_context("loky").Pipe(duplex=False)
         self._pool = ProcessPoolExecutor(
-            1, context=get_context("loky"), initializer=_prepare, initargs=(self._their_end,), env=environment
+            1,
+            timeout=IDLE,
+            context=get_context("loky"),
+            initializer=_prepare,
+            initargs=(self._their_end,),
+            env=environment,
         )
         self._deadline: float | None = None
 

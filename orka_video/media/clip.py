@@ -6,6 +6,7 @@ import os
 from array import array
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -42,6 +43,8 @@ class Clip:
     def __init__(self, source: Source, start: Moment | None, end: Moment | None) -> None:
         self._source, self._start, self._end = source, start, end
         self._times: Sequence[float] | None = None
+        self.times_read: Sequence[float] = ()
+        """As `times`, but only as far as the clip has been read."""
         self._last_duration: float | None = None
         self.kind, self.shape, self.dtype = source.kind, source.shape, source.dtype
         self.files, self.pixel_aspect, self.pixel_size = source.files, source.pixel_aspect, source.pixel_size
@@ -139,6 +142,7 @@ class Clip:
             for frame in frames:
                 times.append(frame.time - self.offset)
                 last_duration = frame.duration
+                self.times_read = max(self.times_read, times, key=len)
                 yield frame.picture
         if self._times is not None and len(times) != len(self._times):
             raise InputError(f"{self._source.name} changed while it was being read; run again when it is whole")
@@ -159,8 +163,15 @@ class Clip:
         part.levels, part.first_number = self.levels, self.first_number + frames.start
         return part
 
+    def with_times(self, times: Sequence[float]) -> "Clip":
+        """As far as another process has read it, whose `times_read` these are. It can be sought in at once."""
+        known = copy(self)
+        known._times = known.times_read = times
+        return known
+
     def _just_before(self, index: int) -> Moment:
-        return Moment(self.offset + (self.times[index - 1] + self.times[index]) / 2)
+        times = self.times_read if index < len(self.times_read) else self.times
+        return Moment(self.offset + (times[index - 1] + times[index]) / 2)
 
     def describe(self) -> dict[str, Any]:
         """What was detected, for people and for the manifest."""

@@ -1,13 +1,15 @@
 """What a model is asked to do, and what it expects that to cost."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeVar
 
-from orka_video._frames import Array, Gather
+from orka_video._frames import Array, FrameSource, Gather
 from orka_video.models.marks import Guidance
 
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 ArenaLayout = Literal["auto"] | tuple[int, int] | Array
 """Or rows and columns, or (H, W) uint16 numbers at the source's size."""
 
@@ -25,6 +27,18 @@ class Journal(Protocol):
         """That which came with the last of them. Empty if they are known to cover the clip."""
 
     def add(self, entry: bytes, state: bytes) -> None: ...
+
+
+class Workers(Protocol):
+    """Other processes, here or on other machines, each of which opens the clip for itself."""
+
+    def map(
+        self, work: Callable[[FrameSource, Task], Answer], tasks: Iterable[Task | None]
+    ) -> Generator[Answer | None, None, None]:
+        """In order, and only a few tasks ahead of the reader. None only keeps a place, and is answered by None.
+
+        The source that `work` gets has the frames that had been read here when its task was drawn.
+        """
 
 
 @dataclass(frozen=True)
@@ -89,6 +103,10 @@ class ModelOptions:
     """The folder of pretrained weights, unless it is the usual one."""
     only_prompted: bool = False
     """Whether all that the model finds by itself is going to be dropped."""
+    device: str = "auto"
+    """Or cpu, which keeps the pretrained networks off any GPU."""
+    workers: Workers | None = None
+    """Without them all is done in this process, with the same result."""
 
     @property
     def segments(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from orka_video._frames import Array
 from orka_video.networks.classes import COCO_IDS
 from orka_video.networks.positions import grid_encoding
-from orka_video.networks.runtime import load_pretrained, normalise
+from orka_video.networks.runtime import CPU, load_pretrained, normalise
 
 STRIDE, WIDTH = 32, 256
 
@@ -26,8 +26,8 @@ class Detection(NamedTuple):
 class Detector:
     """Threads may share it."""
 
-    def __init__(self, checkpoint: Path) -> None:
-        self._network = load_pretrained("detr", checkpoint)
+    def __init__(self, checkpoint: Path, provider: str = CPU) -> None:
+        self._network = load_pretrained("detr", checkpoint, provider)
 
     def __call__(self, picture: Array, least_score: float) -> list[Detection]:
         """In 8-bit RGB. The network was trained on pictures whose shorter side is from 480 to 800 pixels."""

@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from orka_video.networks.checkpoints import DETECTOR, FEATURES, FOLDER_VARIABLE, SEGMENTER, Checkpoint, is_sound
 from orka_video.networks.detr import Detector
 from orka_video.networks.fetching import WeightsError, fetch
 from orka_video.networks.resnet import Backbone
+from orka_video.networks.runtime import CPU, ProviderError, gpu_provider
 from orka_video.networks.sam import Segmenter
 
 Loaded = TypeVar("Loaded")
@@ -17,13 +18,33 @@ Loaded = TypeVar("Loaded")
 _loading = {checkpoint: threading.Lock() for checkpoint in (FEATURES, DETECTOR, SEGMENTER)}
 
 
+class Shortfalls(NamedTuple):
+    missing: dict[Checkpoint, str]
+    """The networks that were needed and could not be had, and why."""
+    gpu: str | None
+    """Why a GPU that is installed could not be used."""
+
+    @property
+    def warnings(self) -> list[str]:
+        jobs = " and the ".join(sorted(checkpoint.job for checkpoint in self.missing))
+        rough = (
+            f"this result is a rough one, made without the pretrained weights of the {jobs}: "
+            f"{next(iter(self.missing.values()), '')}. Run `orka-video models --download` where there is a network, "
+            f"and name that folder here with --models or {FOLDER_VARIABLE}; or use --network off to do without"
+        )
+        slow = f"the networks ran on the CPU, since {self.gpu}; mend that provider, or use --device cpu"
+        return [rough] * bool(self.missing) + [slow] * bool(self.gpu)
+
+
 class Pretrained:
     """Each method gives None if its network is turned off or cannot be had. Threads may share it."""
 
-    def __init__(self, folder: Path | None) -> None:
-        """No `folder` turns them all off."""
+    def __init__(self, folder: Path | None, device: str = "cpu") -> None:
+        """No `folder` turns them all off. The `device` is cpu, or auto for a GPU if there is one."""
         self._folder = folder
-        self._failures: dict[Checkpoint, WeightsError] = {}
+        self._device = device
+        self._failures: dict[Checkpoint, str] = {}
+        self._gpu_failure: str | None = None
 
     def backbone(self) -> Backbone | None:
         return self._network(FEATURES, Backbone)
@@ -41,18 +62,15 @@ class Pretrained:
                 network()
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """One, if a network has been needed and could not be had."""
-        if not self._failures:
-            return ()
-        jobs = " and the ".join(sorted(checkpoint.job for checkpoint in self._failures))
-        return (
-            f"this result is a rough one, made without the pretrained weights of the {jobs}: "
-            f"{next(iter(self._failures.values()))}. Run `orka-video models --download` where there is a network, "
-            f"and name that folder here with --models or {FOLDER_VARIABLE}; or use --network off to do without",
-        )
+    def shortfalls(self) -> Shortfalls:
+        return Shortfalls(dict(self._failures), self._gpu_failure)
 
-    def _network(self, checkpoint: Checkpoint, kind: Callable[[Path], Loaded]) -> Loaded | None:
+    def add_shortfalls(self, other: Shortfalls) -> None:
+        """Those of a worker that did some of this run."""
+        self._failures = other.missing | self._failures
+        self._gpu_failure = self._gpu_failure or other.gpu
+
+    def _network(self, checkpoint: Checkpoint, kind: Callable[[Path, str], Loaded]) -> Loaded | None:
         with _loading[checkpoint]:
             if self._folder is None or checkpoint in self._failures:
                 return None
@@ -60,12 +78,17 @@ class Pretrained:
                 # After one failure, waiting for the hub again would most likely be in vain.
                 path = fetch(checkpoint, self._folder, may_download=not self._failures)
             except WeightsError as error:
-                self._failures[checkpoint] = error
+                self._failures[checkpoint] = str(error)
                 return None
-            return _load(kind, path)
+            if self._device == "auto" and not self._gpu_failure and (provider := gpu_provider()):
+                try:
+                    return _load(kind, path, provider)
+                except ProviderError as error:
+                    self._gpu_failure = str(error)
+            return _load(kind, path, CPU)
 
 
 @cache
-def _load(kind: Callable[[Path], Loaded], path: Path) -> Loaded:
+def _load(kind: Callable[[Path, str], Loaded], path: Path, provider: str) -> Loaded:
     """Once in a process, which may run many jobs."""
-    return kind(path)
+    return kind(path, provider)

@@ -1,7 +1,9 @@
 """Running an ONNX graph with ONNX Runtime, and giving a graph that only names its weights those of a checkpoint."""
 
 import json
+import threading
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 
@@ -22,10 +24,29 @@ IMAGENET_MEAN = np.array([123.675, 116.28, 103.53], np.float32)[:, None, None]
 IMAGENET_DEVIATION = np.array([58.395, 57.12, 57.375], np.float32)[:, None, None]
 
 
+CPU = "CPUExecutionProvider"
+GPU_PROVIDERS = ("CUDAExecutionProvider", "MIGraphXExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider")
+"""Each comes only with a build that its user chose. Core ML is in every Mac's, and needs inputs of fixed sizes."""
+FLOAT = "_float"
+"""The ending of a quantised graph's twin in float32, since the integer products run only on the CPU."""
+
+
+class ProviderError(Exception):
+    """A GPU provider is installed, but does not work."""
+
+
+def gpu_provider() -> str | None:
+    import onnxruntime
+
+    return next((name for name in GPU_PROVIDERS if name in onnxruntime.get_available_providers()), None)
+
+
 class Network:
     """Threads may share it."""
 
-    def __init__(self, graph: bytes, weights: Mapping[str, Array] | None = None, threads: int = 1) -> None:
+    def __init__(
+        self, graph: bytes, weights: Mapping[str, Array] | None = None, threads: int = 1, provider: str = CPU
+    ) -> None:
         """`weights` are those that the graph only names. A call spreads over as many of the `threads` as are idle."""
         import onnxruntime
 
@@ -38,12 +59,21 @@ class Network:
         values = [onnxruntime.OrtValue.ortvalue_from_numpy(array) for array in (weights or {}).values()]
         if weights:
             options.add_external_initializers(list(weights), values)
-        self._session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+        try:
+            self._session = onnxruntime.InferenceSession(graph, options, providers=[*dict.fromkeys((provider, CPU))])
+        except Exception as error:  # the runtime's errors share no other class
+            if provider == CPU:
+                raise
+            raise ProviderError(f"{provider} failed ({' '.join(str(error).split())[:200]})") from error
+        if provider not in self._session.get_providers():  # the runtime drops one whose libraries are missing
+            raise ProviderError(f"{provider} is installed but did not start")
+        self._turns = nullcontext() if provider == CPU else threading.Lock()  # DirectML takes one call at a time
         self._names = [given.name for given in self._session.get_inputs()]
 
     def __call__(self, *inputs: Array) -> list[Array]:
         """The graph's outputs, for its inputs in their order."""
-        return list(self._session.run(None, dict(zip(self._names, inputs, strict=True))))
+        with self._turns:
+            return list(self._session.run(None, dict(zip(self._names, inputs, strict=True))))
 
 
 @cache
@@ -52,13 +82,14 @@ def read_network(path: Path) -> Network:
     return Network(path.read_bytes())
 
 
-def load_pretrained(graph: str, checkpoint: Path) -> Network:
+def load_pretrained(graph: str, checkpoint: Path, provider: str = CPU) -> Network:
     """One of the GRAPHS, with its weights from a safetensors file.
 
     It gets several threads, since a thing is followed one look after another. The small networks have one, and
     frames go through them side by side.
     """
-    path = GRAPHS / f"{graph}.onnx"
+    twin = GRAPHS / f"{graph}{FLOAT}.onnx"
+    path = twin if provider != CPU and twin.exists() else GRAPHS / f"{graph}.onnx"
     weights = {}
     with safe_open(checkpoint, "numpy") as file:
         for name in json.loads(path.with_suffix(".json").read_bytes()):
@@ -67,7 +98,7 @@ def load_pretrained(graph: str, checkpoint: Path) -> Network:
                 weights[name], weights[matrix + SCALES] = quantise(file.get_tensor(matrix))
             elif not name.endswith(SCALES):
                 weights[name] = file.get_tensor(name)
-    return Network(path.read_bytes(), weights, min(thread_count(), MOST_THREADS))
+    return Network(path.read_bytes(), weights, min(thread_count(), MOST_THREADS), provider)
 
 
 def quantise(matrix: Array) -> tuple[Array, Array]:

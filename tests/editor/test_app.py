@@ -172,7 +172,7 @@ def test_a_bad_export_is_refused_before_it_starts(clip, choice):
 
 def test_a_finished_result_is_opened_without_analysing_it_again_unless_that_would_differ(clip, monkeypatch):
     result = separate(clip).save("done")
-    monkeypatch.setattr("orka_video.models.cutout.analysis.analyse_section", None)
+    monkeypatch.setattr("orka_video.models.cutout.analysis.track_section", None)
     session, _ = opened("done")
     session.apply().wait()
     assert np.allclose(session.applied.revision.separation.objects[0].path, result.objects[0].path, atol=0.01)

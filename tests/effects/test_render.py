@@ -38,7 +38,7 @@ def test_it_keeps_the_sound_the_times_and_the_colour_tags(still, tmp_path):
 
 
 def test_a_result_without_layers_is_not_analysed_again(still, tmp_path, monkeypatch):
-    monkeypatch.delattr(analysis, "analyse_section")
+    monkeypatch.delattr(analysis, "track_section")
     assert miss(rendered(still.none, tmp_path, remove="all"), still.background) < 0.5
 
 

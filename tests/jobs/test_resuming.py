@@ -19,15 +19,16 @@ from orka_video.models.cutout import analysis
 from orka_video.models.cutout.shots import reading
 
 reading.SECTION_FRAMES = 30
-analyse, fatal = analysis.analyse_section, int(sys.argv.pop(1))
+analyse, fatal = analysis.track_section, int(sys.argv.pop(1))
 
-def watched(context, section, *rest):
+def watched(context, prepared, *rest):
+    section = prepared.section
     if section.first == fatal:
         os._exit(9)
     print("section", section.first, flush=True)
-    return analyse(context, section, *rest)
+    return analyse(context, prepared, *rest)
 
-analysis.analyse_section = watched
+analysis.track_section = watched
 main()
 """
 

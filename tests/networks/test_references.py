@@ -1,5 +1,6 @@
 """Each network answers as its reference implementation does. scripts/write_network_references.py stored the answers."""
 
+import shutil
 from importlib import import_module
 from pathlib import Path
 
@@ -61,8 +62,12 @@ def test_the_detectors_boxes_and_classes():
     np.testing.assert_allclose([detection.box for detection in found], corners, atol=1e-3)
 
 
-def test_the_segmenters_logits_in_float32(write_graphs, tmp_path, monkeypatch):
-    write_graphs(tmp_path, quantised=False)
+def test_the_segmenters_logits_in_float32(tmp_path, monkeypatch):
+    """These are the graphs that a GPU gets."""
+    for twin in runtime.GRAPHS.glob(f"sam_*{runtime.FLOAT}.*"):
+        shutil.copy(twin, tmp_path / twin.name.replace(runtime.FLOAT, ""))
+    for path in runtime.GRAPHS.glob("sam_mask_decoder.*"):
+        shutil.copy(path, tmp_path)
     monkeypatch.setattr(runtime, "GRAPHS", tmp_path)
     logits, presence = follow_box()
     # The reference rounds its memories to bfloat16.

@@ -71,7 +71,7 @@ class Model:
             *count_warnings(len(objects), analysis, bool(guidance), doubts),
             *disturbances(analysis, self.source_size[0]),
         )
-        lacking, entries = analysis.networks.warnings, analysis.entries
+        shortfalls, entries = analysis.networks.shortfalls, analysis.entries
         separation = Separation(
             "cutout",
             self._camera_track,
@@ -81,13 +81,19 @@ class Model:
                 Shot(camera.first, camera.frames[-1], camera.kind, partial(renderer.inpainted, camera.frames))
                 for camera in cameras
             ),
-            (*lacking, *missed, *counts, *never_apart(objects, analysis.options.population), *sum_up(doubts)),
+            (
+                *shortfalls.warnings,
+                *missed,
+                *counts,
+                *never_apart(objects, analysis.options.population),
+                *sum_up(doubts),
+            ),
             analysis.timings | clock.timings,
             doubts,
             uncertainties=uncertain,
             confirmed=confirmed,
             findings=None if entries is None else lambda: entries,
-            is_provisional=bool(lacking),
+            is_provisional=bool(shortfalls.missing),
         )
         return Layering(separation, renderer, track_set, objects)
 
@@ -120,7 +126,15 @@ class Model:
     def _renderer(self, labels: Labels, background: Background) -> CutoutRenderer:
         analysis = self._analysis
         shots = [(shot.camera.frames, shot.scene.plate) for shot in analysis.shots]
-        return CutoutRenderer(analysis.source, labels, background, self._to_scene, shots, analysis.options.finish)
+        return CutoutRenderer(
+            analysis.source,
+            labels,
+            background,
+            self._to_scene,
+            shots,
+            analysis.options.finish,
+            analysis.options.workers,
+        )
 
     @cached_property
     def _camera_track(self) -> Track:

@@ -12,7 +12,6 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.models.cutout.background.ground import Ground
-from orka_video.models.cutout.background.plate import Plate
 from orka_video.models.cutout.blobs import Handover
 from orka_video.models.cutout.camera.stretch import Stretch
 from orka_video.models.cutout.identity.fragments import Encounter
@@ -62,16 +61,23 @@ class SectionResult:
 
 
 @dataclass(frozen=True)
+class SceneState:
+    """What a shot's sections so far have shown of its scene. It takes little work, so no section waits for it."""
+
+    window: tuple[int, int, int, int] | None = None
+    """The (left, top, width, height) of the picture within the bars. The rest of these are of that picture."""
+    picture: Array | None = None
+    """The last frame."""
+    plate: Array | None = None
+    """As if the camera were still."""
+    ground: Ground | None = None
+
+
+@dataclass(frozen=True)
 class SectionState:
     """What the next section of a shot goes on from."""
 
-    next_key: int = 1
-    picture: Array | None = None
-    """The last frame, without any bars."""
-    window: tuple[int, int, int, int] | None = None
-    """The (left, top, width, height) of the picture within the bars. The rest of these are of that picture."""
-    plate: Plate | None = None
-    ground: Ground | None = None
+    scene: SceneState = SceneState()
     blobs: Handover | None = None
     arenas: Array | None = None
 

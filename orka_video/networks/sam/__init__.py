@@ -12,7 +12,7 @@ from safetensors import safe_open
 
 from orka_video._frames import Array
 from orka_video.networks.positions import frequencies, grid_encoding
-from orka_video.networks.runtime import load_pretrained, normalise
+from orka_video.networks.runtime import CPU, load_pretrained, normalise
 from orka_video.networks.sam.layout import COARSE, FINE, nested_order, reading_order, rotations, tile_count
 
 WIDTH, MEMORY_WIDTH = 256, 64  # channels
@@ -66,9 +66,9 @@ class Memory(NamedTuple):
 class Segmenter:
     """Threads may share it."""
 
-    def __init__(self, checkpoint: Path) -> None:
+    def __init__(self, checkpoint: Path, provider: str = CPU) -> None:
         self._image_encoder, self._memory_attention, self._mask_decoder, self._memory_encoder = (
-            load_pretrained(f"sam_{part}", checkpoint)
+            load_pretrained(f"sam_{part}", checkpoint, provider)
             for part in ("image_encoder", "memory_attention", "mask_decoder", "memory_encoder")
         )
         with safe_open(checkpoint, "numpy") as file:

@@ -29,6 +29,7 @@ OWNERSHIP = 0.2  # the share of an outline's strength by which one picture must 
 NOISE_FLOOR = 2.0  # grey levels that any pixel may vary by, in each channel
 LIGHT_FLOOR = 0.025  # and the share of its brightness, in all channels together
 OUTLIER = 4.0  # standard deviations beyond which a patch of a sample holds an object; twice that for a small one
+SAME_VIEW = 0.6  # of an earlier plate, which must match for the camera to have stayed where it was
 PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 
 
@@ -42,7 +43,7 @@ class Plate:
     """(H, W) bool: false where an object always hides the scene, and the picture shows that object."""
 
 
-def build_plate(section: Section, camera: Camera, frames: range, earlier: Plate | None = None) -> Plate:
+def build_plate(section: Section, camera: Camera, frames: range, earlier: Array | None = None) -> Plate:
     """From these frames. The plate of those before may have seen behind someone who never moves in them."""
     samples, valid, _ = _aligned_samples(section, camera, frames)
     picture = masked_median(samples, valid)
@@ -51,8 +52,9 @@ def build_plate(section: Section, camera: Camera, frames: range, earlier: Plate 
     picture = _commonest(samples, valid)
     candidates = [_steady_part(samples[at : at + RUN], valid[at : at + RUN]) for at in range(0, len(samples), RUN)]
     if earlier is not None:
-        before = exposed(earlier.picture, exposure_gain(picture, earlier.picture))
-        candidates.append((before, np.ones(picture.shape[:2], bool)))
+        before = exposed(earlier, exposure_gain(picture, earlier))
+        if (_contrast(picture, before) < GHOST_CONTRAST).mean() > SAME_VIEW:
+            candidates.append((before, np.ones(picture.shape[:2], bool)))
     for candidate, steady in [*candidates, *candidates[-2::-1]]:
         picture = _without_ghosts(picture, candidate, steady)
     precision = _first_precision(samples, valid, picture)

@@ -43,14 +43,14 @@ class Plates:
         return replace(self, plates=[uncovered(plate, self.view, frames, covered) for plate, frames in runs])
 
 
-def find_plates(view: View, earlier: Plate | None) -> Plates | None:
-    """None for a travelling camera. An `earlier` plate may have seen behind someone."""
+def find_plates(view: View, earlier: Array | None) -> Plates | None:
+    """None for a travelling camera. The picture of an `earlier` plate may show what is behind someone."""
     if not view.camera.is_fixed:
         return None
-    section = denoised(view.section) if view.camera.kind == "still" else view.section
+    section, earlier = (denoised(view.section), earlier) if view.camera.kind == "still" else (view.section, None)
     runs, plates = lightings(section, view.camera), []
     for frames in runs:
-        earlier = build_plate(section, view.camera, frames, earlier)
-        plates.append(earlier)
+        plates.append(build_plate(section, view.camera, frames, earlier))
+        earlier = plates[-1].picture
     fields = [light_fields(section, view.camera, run, plate.picture) for run, plate in zip(runs, plates, strict=True)]
     return Plates(View(section, view.camera), runs, plates, fields)

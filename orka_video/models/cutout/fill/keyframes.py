@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -20,6 +21,7 @@ DONORS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38)  # keyframes away, eac
 STRETCH = 3.0  # the most that a donor is scaled
 
 
+@lru_cache(maxsize=8)
 def key_frames(stretch: Stretch) -> list[int]:
     """The clip's numbers for them. Its first frame and its last are among them."""
     stride, keys = min(KEY_STRIDE, max(len(stretch.frames) // 5, 1)), [stretch.first]
@@ -30,61 +32,63 @@ def key_frames(stretch: Stretch) -> list[int]:
 
 
 class Keyframes:
-    """Takes a clip's stretches in order. Each keyframe is emptied when it is first asked for, on any thread."""
+    """A stretch is read when it is first asked for, and each of its `key_frames` is emptied so too, on any thread."""
 
     def __init__(self, source: FrameSource, covered: Covered, size: tuple[int, int]) -> None:
-        self.indices: list[int] = []
-        self._covered = covered
-        self._stretches: list[Stretch] = []
+        self._source, self._covered = source, covered
         self._pictures, self._empties = (FrameStore(source.shape, source.dtype) for _ in range(2))
         self._clear, self._unseen = (FrameStore(size[::-1], bool) for _ in range(2))
+        self._rows: dict[int, int] = {}
+        """Of those stores, by frame."""
         self._emptied: set[int] = set()
-        self._locks: list[threading.Lock] = []
+        self._reading = threading.Lock()
+        self._locks: dict[int, threading.Lock] = {}
         """A keyframe waits only for earlier ones, so no two wait for each other."""
 
-    def add(self, frames: Iterator[Array], stretch: Stretch) -> None:
-        """Read a stretch's frames."""
-        keys = key_frames(stretch)
-        for index, frame in zip(stretch.frames, frames, strict=False):
-            if index in keys:
-                self.indices.append(index)
-                self._stretches.append(stretch)
-                self._locks.append(threading.Lock())
-                self._pictures.append(frame)
-                self._clear.append(clear_of(self._covered(index, False) | stretch.camera.overlays, 2))
+    def empty(self, stretch: Stretch, index: int) -> Array:
+        self._read(stretch)
+        row = self._rows[index]
+        with self._locks[index]:
+            if index not in self._emptied:
+                self._empties[row], self._unseen[row] = self._emptied_view(stretch, index)
+                self._emptied.add(index)
+        return self._empties[row]
 
-    def empty(self, key: int) -> Array:
-        with self._locks[key]:
-            if key not in self._emptied:
-                self._empties[key], self._unseen[key] = self._emptied_view(key)
-                self._emptied.add(key)
-        return self._empties[key]
-
-    def unseen(self, key: int) -> Array:
+    def unseen(self, stretch: Stretch, index: int) -> Array:
         """At the analysis size: where no keyframe saw the scene, so that it is invented."""
-        self.empty(key)
-        return self._unseen[key]
+        self.empty(stretch, index)
+        return self._unseen[self._rows[index]]
 
-    def _emptied_view(self, key: int) -> tuple[Array, Array]:
+    def _read(self, stretch: Stretch) -> None:
+        with self._reading:
+            if stretch.frames[-1] in self._rows:
+                return
+            for index, frame in zip(stretch.frames, self._source.frames_from(stretch.first), strict=False):
+                if index in key_frames(stretch):
+                    self._rows[index], self._locks[index] = len(self._pictures), threading.Lock()
+                    self._pictures.append(frame)
+                    self._clear.append(clear_of(self._covered(index, False) | stretch.camera.overlays, 2))
+
+    def _emptied_view(self, stretch: Stretch, index: int) -> tuple[Array, Array]:
         """Nearer frames first, since they align best; each fills what those before it left, with a soft edge."""
-        picture, hidden = self._pictures[key], ~self._clear[key]
+        picture, hidden = self._pictures[self._rows[index]], ~self._clear[self._rows[index]]
         unseen = np.zeros_like(hidden)
         if not hidden.any():
             return picture, unseen
         small = window_around(bounds(hidden), 8, hidden.shape)
         window = enlarged(small, size_of(hidden), size_of(picture))
         canvas = _Canvas(small, window, resizing(size_of(hidden), size_of(picture)), working(picture[window]))
-        for donor, transform in self._donors(key):
-            canvas.lay(self._pictures, donor, self._clear[donor], transform)
+        for donor, transform in _donors(stretch, index):
+            canvas.lay(self._pictures, self._rows[donor], self._clear[self._rows[donor]], transform)
         unseen[small] = canvas.filled < 0.02
         # What was invented for an earlier keyframe is used again, so that it stays put. Halving the way back
         # keeps the chain of copies short.
-        own = key - self._stretches.index(self._stretches[key])
-        parent = key - (own & -own)
-        transform = self._stretches[key].between(self.indices[parent], self.indices[key])
-        if unseen.any() and parent != key and is_tame(transform, size_of(hidden), STRETCH):
-            self.empty(parent)
-            canvas.lay(self._empties, parent, np.ones_like(hidden), transform)
+        own = key_frames(stretch).index(index)
+        parent = key_frames(stretch)[own - (own & -own)]
+        transform = stretch.between(parent, index)
+        if unseen.any() and parent != index and is_tame(transform, size_of(hidden), STRETCH):
+            self.empty(stretch, parent)
+            canvas.lay(self._empties, self._rows[parent], np.ones_like(hidden), transform)
         scene, known = working(picture), np.ones(picture.shape[:2], bool)
         scene[window] = times(canvas.total, 1 / np.maximum(canvas.weight, 1e-3))
         known[window] = canvas.weight > 0.02
@@ -92,14 +96,13 @@ class Keyframes:
             scene = inpainted(scene, known)
         return as_type(scene, picture.dtype).reshape(picture.shape), unseen
 
-    def _donors(self, key: int) -> Iterator[tuple[int, Array]]:
-        """Keyframes, the nearest first, each with its transform into this one."""
-        stretch = self._stretches[key]
-        for donor in dict.fromkeys(key + sign * away for away in DONORS for sign in (1, -1)):
-            if 0 <= donor < len(self.indices) and self._stretches[donor] is stretch:
-                transform = stretch.between(self.indices[donor], self.indices[key])
-                if is_tame(transform, stretch.size, STRETCH):
-                    yield donor, transform
+
+def _donors(stretch: Stretch, index: int) -> Iterator[tuple[int, Array]]:
+    """Keyframes, the nearest first, each with its transform into this one."""
+    keys = key_frames(stretch)
+    for at in dict.fromkeys(keys.index(index) + sign * away for away in DONORS for sign in (1, -1)):
+        if 0 <= at < len(keys) and is_tame(transform := stretch.between(keys[at], index), stretch.size, STRETCH):
+            yield keys[at], transform
 
 
 class _Canvas:

@@ -30,8 +30,10 @@ class Foreground:
 
     def belief(self, index: int) -> Array:
         """(H, W): the cell classifier's, as a mean along the flow, in any frame of the section."""
-        cells = self.observation.interpolated(self.beliefs.__getitem__, index)[..., 1]
-        return resized(np.ascontiguousarray(cells), self.observation.view.size)
+        return resized(self.belief_in_cells(index), self.observation.view.size)
+
+    def belief_in_cells(self, index: int) -> Array:
+        return np.ascontiguousarray(self.observation.interpolated(self.beliefs.__getitem__, index)[..., 1])
 
     def uncertainties(self) -> Array:
         """For each frame, the share of the belief that is in doubt: 0 if each cell is sure, and 1 at most."""

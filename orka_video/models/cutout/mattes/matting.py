@@ -1,5 +1,6 @@
 """One frame's holes, each with the scene behind it and the matte of what is in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from orka_video._frames import Array
 from orka_video.imaging.morphology import dilated, eroded
 from orka_video.imaging.pictures import as_type, resized, size_of, working
 from orka_video.imaging.regions import Window, enlarged, joined_to, whole
-from orka_video.models.cutout.fill.background import Background
+from orka_video.models.cutout.fill.behind import EmptyViews, scene_behind
 from orka_video.models.cutout.fill.captions import find_captions
 from orka_video.models.cutout.fill.filling import match_light
 from orka_video.models.cutout.fill.neighbours import SLOTS, Neighbours
@@ -17,7 +18,7 @@ from orka_video.models.cutout.fill.remnants import find_remnants
 from orka_video.models.cutout.mattes.alpha import cut_matte, rounded
 from orka_video.models.cutout.mattes.holes import Hole, find_holes
 from orka_video.models.cutout.shots.reading import viewed
-from orka_video.models.cutout.tracks.labels import Labels
+from orka_video.models.cutout.tracks.labels import FrameLabels
 
 # Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
 # Under a moving camera it may also lack a blurred hand or foot, and the nearest frames give an all but exact fill.
@@ -41,36 +42,34 @@ class Matte(NamedTuple):
 
 @dataclass(frozen=True)
 class Matting:
-    labels: Labels
-    background: Background
+    labels: Callable[[int], FrameLabels]
+    views: EmptyViews
     neighbours: Neighbours
-    softens_given: bool
-    """Whether a user's masks are only as sure as the segmenter's."""
+    keeps_given: bool
+    """Whether there are a user's masks which are to stay as they are."""
 
     def mattes_in(self, index: int) -> list[Matte]:
-        objects, given = self.labels.objects(index), self.labels.given(index, self.neighbours.source_size)
+        objects, shadow, unwanted, given, _ = self.labels(index)
         if not objects.any():
             return []
         self.neighbours.prepare(index)
         is_fixed, taken = self.neighbours.stretch_of(index).camera.is_fixed, objects > 0
         captions = np.zeros_like(taken) if is_fixed else find_captions(self.neighbours, index, taken)
         taken = taken if is_fixed else taken | find_remnants(self.neighbours, index, taken) & ~captions
-        if shadow := self.labels.shadow(index):
+        if shadow:
             shaded = shadow.within(whole(taken), bool)
             taken |= shaded & joined_to(dilated(taken, 2 * FIXED_FRINGE), shaded)
         if given is not None:  # its thin parts too
-            taken |= resized(given.astype(np.float32), self.labels.size) > 0
+            taken |= resized(given.astype(np.float32), self.neighbours.size) > 0
         removed = dilated(taken, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
-        holes = find_holes(
-            objects, removed, self.labels.unwanted(index), captions, self.neighbours.ring.clear[index % SLOTS]
-        )
+        holes = find_holes(objects, removed, unwanted, captions, self.neighbours.ring.clear[index % SLOTS])
         source = self.neighbours.frames[index]
-        return [self._matte(index, hole, source, None if self.softens_given else given) for hole in holes]
+        return [self._matte(index, hole, source, given if self.keeps_given else None) for hole in holes]
 
     def _matte(self, index: int, hole: Hole, source: Array, given: Array | None) -> Matte:
-        levels, window = self.neighbours.source.levels, enlarged(hole.window, self.labels.size, size_of(source))
+        levels, window = self.neighbours.source.levels, enlarged(hole.window, self.neighbours.size, size_of(source))
         picture = np.atleast_3d(working(source[window]))
-        behind = self.background.behind(self.neighbours, index, hole.window, hole.reach | hole.rim, picture)
+        behind = scene_behind(self.views, self.neighbours, index, hole.window, hole.reach | hole.rim, picture)
         relight = match_light(picture, behind.pixels, hole.rim, levels)
         scene = np.atleast_3d(as_type(relight(behind.pixels), source.dtype))
         alpha, mask = np.zeros(picture.shape[:2], np.float32), hole.objects > 0
@@ -85,7 +84,7 @@ class Matting:
             alpha *= resized(hole.reach.astype(np.float32), size_of(alpha)) > 0.5
             rough = resized(mask.astype(np.float32), size_of(alpha))
             alpha = alpha if (alpha >= 0.5).sum() > LOST * rough.sum() else np.maximum(alpha, rough)
-            if self.labels.has_given and not self.softens_given:  # even a part that has the scene's colour is meant
+            if self.keeps_given:  # even a part that has the scene's colour is meant
                 alpha = np.maximum(alpha, resized(eroded(mask, 2).astype(np.float32), size_of(alpha)))
         if given is None or not given[window].any():
             return Matte(hole, window, scene, behind.trust, alpha, None)

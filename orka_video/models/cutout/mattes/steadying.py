@@ -29,7 +29,7 @@ def steady_alpha(matting: Matting, mattes_in: Callable[[int], Sequence[Matte]], 
     own = _layer(picture, matte.alpha, small)
     total, weights = matte.alpha.copy(), np.ones_like(matte.alpha)
     for other in (index + lag for lag in LAGS):
-        if (step := matting.labels.step(hole.numbers[0], index, other)) is None:
+        if (step := matting.labels(index).steps.get((hole.numbers[0], other))) is None:
             continue
         x, y = np.rint(step * scale).astype(int).tolist()
         window = np.s_[rows.start + y : rows.stop + y, columns.start + x : columns.stop + x]

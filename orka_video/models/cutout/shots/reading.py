@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, pairwise
 from math import ceil
 
@@ -13,12 +14,14 @@ from orka_video._progress import STAGE, counted
 from orka_video._scratch import FrameStore
 from orka_video._threads import in_parallel
 from orka_video.imaging.pictures import resized
+from orka_video.imaging.stores import store_of
 from orka_video.models.cutout.shots.cuts import Change, Signature, find_cuts
 from orka_video.models.cutout.shots.flicker import level_bands
 from orka_video.models.cutout.shots.gaps import across, find_gaps
 from orka_video.models.cutout.shots.section import Section, with_gain
 
 SECTION_FRAMES = 1500  # the most frames analysed together, which bounds the scratch disk
+LEAD = 2  # frames that are decoded before a section, since deinterlacing one takes the one before
 
 
 def viewed(picture: Array, levels: tuple[float, float]) -> Array:
@@ -68,11 +71,26 @@ def _sections(first: int, store: FrameStore, changes: list[Change], start: int) 
             continue
         own = (gap for gap in gaps if begin <= gap.start < stop)
         stand_ins = {index - begin: (gap.start or gap.stop + 1) - 1 - begin for gap in own for index in gap}
-        for index, other in stand_ins.items():
-            store[begin + index] = store[begin + other]
-        level_bands(store, range(begin, stop))
-        starts_shot = first + begin == 0 or begin in cuts
-        yield with_gain(Section(first + begin, starts_shot, steps[begin:stop], stand_ins, store, begin))
+        starts_shot, size = first + begin == 0 or begin in cuts, (store.shape[1], store.shape[0])
+        yield with_gain(_mend(Section(first + begin, starts_shot, steps[begin:stop], stand_ins, store, begin, size)))
+
+
+def reread(section: Section, source: FrameSource) -> Section:
+    """A section that has come from another process, with the same pictures as it had there."""
+    lead = min(section.first, LEAD)
+    frames = islice(source.frames_from(section.first - lead), lead, lead + len(section))
+    store = store_of(in_parallel(lambda frame: resized(viewed(frame, source.levels), section.frame_size), frames))
+    return _mend(replace(section, store=store, offset=0))
+
+
+def _mend(section: Section) -> Section:
+    """Replace its bad frames, and level any bands of flicker, in its store."""
+    store, offset = section.store, section.offset
+    assert store is not None
+    for index, other in section.stand_ins.items():
+        store[offset + index] = store[offset + other]
+    level_bands(store, range(offset, offset + len(section)))
+    return section
 
 
 def _shrunk(

@@ -31,8 +31,12 @@ class Section:
     """(frames, 2): how far each frame seems to have moved from the last, in pixels of its texture."""
     stand_ins: Mapping[int, int]
     """For each bad frame, the good one whose picture it is given."""
-    _store: FrameStore
-    _offset: int
+    store: FrameStore | None
+    """None on its way to another process, which reads the frames again."""
+    offset: int
+    """The store's row for frame 0."""
+    frame_size: tuple[int, int]
+    """With any bars."""
     gain: float = 1.0
     smoothing: float = 0.0
     """Applied to each frame as it is read: a factor, and a Gaussian's width in pixels."""
@@ -45,9 +49,9 @@ class Section:
         return len(self.steps)
 
     def __getitem__(self, index: int) -> Array:
-        if not 0 <= index < len(self):
+        if self.store is None or not 0 <= index < len(self):
             raise IndexError(index)
-        picture = self._store[self._offset + index]
+        picture = self.store[self.offset + index]
         picture = np.ascontiguousarray(picture[self.inset]) if self.inset else picture
         picture = brighten(wiped(picture, self.lettering), self.gain)
         return blurred(picture, self.smoothing) if self.smoothing else picture
@@ -63,9 +67,9 @@ class Section:
         return columns.stop - columns.start, rows.stop - rows.start
 
     @property
-    def frame_size(self) -> tuple[int, int]:
-        """With any bars."""
-        return self._store.shape[1], self._store.shape[0]
+    def ends_at_cut(self) -> bool:
+        """Whether it is known that its shot does not go on."""
+        return self.offset + len(self) < len(self.store or ())
 
     @property
     def window(self) -> Window:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def record_tracks(
     """From each frame's claims by key. `between` gives the camera's transform from one frame to another."""
     sightings: dict[int, list[tuple[float, ...]]] = defaultdict(list)
     masks: RecordStore[dict[int, Patch]] = RecordStore(compress=False)
-    touching: Touching = defaultdict(lambda: defaultdict(set))
+    touching: Touching = defaultdict(partial(defaultdict, set))
     for index, in_frame in enumerate(claims):
         back = between(index, max(index - 1, 0))
         for key, claim in in_frame.items():

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,22 @@ from orka_video.imaging.pictures import resized
 from orka_video.models.cutout.tracks.track_set import TrackSet
 from orka_video.models.cutout.tracks.trajectories import Owners, Trajectory
 
+NEAR = 2  # frames each way over which a frame's labels have the objects' steps
+
+
+class FrameLabels(NamedTuple):
+    """All that it takes to cut one frame. Pictures are at the analysis size, and readers must not write to them."""
+
+    objects: Array
+    """(H, W) uint16."""
+    shadow: Patch | None
+    unwanted: Array | None
+    """(H, W) bool: the objects and the areas that are to stay as they are, if there are any."""
+    given: Array | None
+    """As `Labels.given` has it."""
+    steps: dict[tuple[int, int], Array]
+    """By an object's number and a NEAR frame in which it is on screen: its (x, y) move along its path to there."""
+
 
 class Labels:
     def __init__(
@@ -19,12 +36,9 @@ class Labels:
     ) -> None:
         """`given` is a user's masks, by frame."""
         self.size = track_set.size
-        self._objects = {track.number: track for track in objects}
         self._track_set = track_set
         self._given = given or {}
         self.has_given = bool(given)
-        self.objects = lru_cache(maxsize=16)(self._numbered)
-        """For a frame, (H, W) uint16. Readers must not write to it."""
         self._record = lru_cache(maxsize=16)(track_set.record)
         self._owners, self._unwanted = Owners(objects), Owners(track_set.dropped)
 
@@ -35,14 +49,18 @@ class Labels:
             parts[number].append(mask)
         return {number: merged(pieces) for number, pieces in parts.items()}
 
-    def shadow(self, index: int) -> Patch | None:
-        return self._record(index).shadow
-
-    def unwanted(self, index: int) -> Array | None:
-        """(H, W) bool: the objects and the areas that are to stay as they are, if there are any."""
-        parts = [mask for key, mask in self._record(index).masks.items() if self._unwanted(key, index)]
+    def frame(self, index: int, source_size: tuple[int, int]) -> FrameLabels:
+        record = self._record(index)
+        parts = [mask for key, mask in record.masks.items() if self._unwanted(key, index)]
         parts += [area for area, frames in self._track_set.ignored if index in frames]
-        return painted(dict(enumerate(parts, 1)), self.size) > 0 if parts else None
+        unwanted = painted(dict(enumerate(parts, 1)), self.size) > 0 if parts else None
+        steps = {
+            (number, other): track.path[other - track.first] - track.path[index - track.first]
+            for number, track, _, _ in self._kept(index)
+            for other in range(index - NEAR, index + NEAR + 1)
+            if other in track.frames
+        }
+        return FrameLabels(self.objects(index), record.shadow, unwanted, self.given(index, source_size), steps)
 
     def given(self, index: int, size: tuple[int, int]) -> Array | None:
         """At the source's `size`: the numbers of the objects whose masks in this frame the user gave, if any."""
@@ -59,12 +77,8 @@ class Labels:
                 labels[resized(area.within((slice(0, self.size[1]), slice(0, self.size[0]))), size) > 0.5] = 0
         return labels
 
-    def step(self, number: int, index: int, other: int) -> Array | None:
-        """An object's (x, y) move along its path from one frame to another, if it is on screen in both."""
-        track = self._objects[number]
-        return track.path[other - track.first] - track.path[index - track.first] if other in track.frames else None
-
-    def _numbered(self, index: int) -> Array:
+    def objects(self, index: int) -> Array:
+        """(H, W) uint16."""
         labels = np.zeros(self.size[::-1], np.uint16)
         for number, _, _, mask in self._kept(index):
             labels[mask.window][mask.values] = number
