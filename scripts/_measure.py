@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,20 +32,24 @@ class Usage:
     """Resident memory. On Linux it is the kernel's own high-water mark, elsewhere the largest sample."""
     scratch_bytes: int
     """The most that its nameless files held at once. Only Linux tells, and elsewhere it is zero."""
+    cpu_seconds: float
+    """Its own, without those of any workers, at the last sample."""
 
 
 def measure(*command: str | Path) -> Usage:
     """Run a whole process, start-up included. A failure ends the benchmark."""
-    start, peak, scratch = time.perf_counter(), 0, 0
+    start, peak, scratch, cpu = time.perf_counter(), 0, 0, 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process, ThreadPoolExecutor(1) as pool:
         ended = pool.submit(lambda: (process.wait(), time.perf_counter()))
         while not wait([ended], POLL_SECONDS).done:
             peak = max(peak, _resident_bytes(process.pid))
             scratch = max(scratch, _scratch_bytes(process.pid))
+            with suppress(psutil.Error):  # The process has just ended.
+                cpu = sum(psutil.Process(process.pid).cpu_times()[:2])
     code, end = ended.result()
     if code:
         sys.exit(f"Exit code {code} from: {' '.join(map(str, command))}")
-    return Usage(end - start, peak, scratch)
+    return Usage(end - start, peak, scratch, cpu)
 
 
 def _scratch_bytes(pid: int) -> int:

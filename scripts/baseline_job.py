@@ -8,6 +8,10 @@ import sys
 import av
 import cv2
 
+# So that both processes pay for the same libraries, and a ratio compares their work.
+import numba  # noqa: F401
+import scipy.fft  # noqa: F401
+
 SHADOW = 127
 """MOG2's mark for a shadow; foreground lies above it."""
 

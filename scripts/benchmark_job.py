@@ -9,7 +9,8 @@ from statistics import median
 
 import numpy as np
 from _footage import SCORES, add_footage_arguments, find_clips, mean_scores, score_masks, score_result, with_masks
-from _measure import ORKA, Table, describe_machine, measure, separate, warm_up, workspace
+from _measure import ORKA, Table, describe_machine, measure, warm_up, workspace
+from _runs import add_run_arguments, run_clip
 
 BASELINE = Path(__file__).with_name("baseline_job.py")
 PEER = Path(__file__).with_name("run_peer.py")
@@ -27,17 +28,17 @@ def compare_start_up() -> None:
     print(f"--help takes {ours:.3f} s, {ours / bare:.1f}× Python with click imported ({bare:.3f} s)")
 
 
-def compare_jobs(groups: Groups, results: Path, scratch: Path, model: str, flags: Sequence[str]) -> None:
+def compare_jobs(groups: Groups, results: Path, scratch: Path, arguments: argparse.Namespace) -> None:
     """A group's row has the means of the scores and the sums of the times."""
     table = Table("clip", [*SCORES, "orka s", "MOG2 s", "ratio"])
     for group, clips in groups.items():
         scores, times = [], []
         for clip in clips:
             video, result = clip / "video.mp4", results / group / clip.name
-            ours = separate(video, result, "--model", model, *flags)
+            ours = run_clip(clip, result, arguments, "--model", arguments.model)
             baseline = measure(sys.executable, BASELINE, video, scratch / "baseline.mp4")
             times.append((ours.seconds, baseline.seconds))
-            scores.append(score_result(clip, result) if model == "cutout" else {})
+            scores.append(score_result(clip, result) if arguments.model == "cutout" else {})
             table.add(f"{group}/{clip.name}", scores[-1] | _times(*times[-1]))
         table.add(f"**{group}**", mean_scores(scores) | _times(*np.sum(times, axis=0)))
 
@@ -79,7 +80,7 @@ def main() -> None:
         metavar="PYTHON",
         help="also run GSOC or SuBSENSE in this interpreter (see run_peer.py); may be repeated",
     )
-    parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="the rest goes to `separate`")
+    add_run_arguments(parser)
     arguments = parser.parse_args()
     groups = find_clips(arguments.footage, arguments.only)
 
@@ -87,7 +88,7 @@ def main() -> None:
     warm_up("--model", arguments.model)
     compare_start_up()
     with workspace(None) as scratch:
-        compare_jobs(groups, arguments.keep or scratch, scratch, arguments.model, arguments.flags)
+        compare_jobs(groups, arguments.keep or scratch, scratch, arguments)
         if arguments.peers or arguments.peer_python:
             compare_peers(groups, [sys.executable, *arguments.peer_python], scratch)
 

@@ -1,16 +1,49 @@
+import hashlib
 import os
 import shutil
+import threading
+from collections import OrderedDict
 
 import numpy as np
 import pytest
 from hypothesis import settings
 from selenium import webdriver
 
+from orka_video.networks.detr import Detector
+from orka_video.networks.resnet import Backbone
+from orka_video.networks.sam import Segmenter
+
 # The same examples on every run. No deadline, since an example may be the one that compiles a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+REMEMBERED = 400  # answers, of one to three megabytes
 QUIET = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_answers():
+    """Many tests draw the same frames, so the networks that see whole pictures answer those from memory."""
+    answers, lock = OrderedDict(), threading.Lock()
+
+    def remembering(call):
+        def remembered(network, picture, *rest):
+            key = network, picture.shape, hashlib.sha256(np.ascontiguousarray(picture)).digest(), rest
+            with lock:
+                answer = answers.pop(key, None)
+            answer = call(network, picture, *rest) if answer is None else answer
+            with lock:
+                answers[key] = answer
+                if len(answers) > REMEMBERED:
+                    answers.popitem(last=False)
+            return answer
+
+        return remembered
+
+    with pytest.MonkeyPatch.context() as patch:
+        for kind, name in (Backbone, "__call__"), (Detector, "__call__"), (Segmenter, "encode"):
+            patch.setattr(kind, name, remembering(getattr(kind, name)))
+        yield
 
 
 @pytest.fixture

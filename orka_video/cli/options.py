@@ -125,8 +125,8 @@ _SETTING_OPTIONS = (
         FINDING,
         "--quality",
         "full|quick",
-        "quick is for hours of footage: it uses no detector, and the segmenter only for what you pick, so things "
-        "that touch may share a layer. Default: full.",
+        "quick is for hours of footage: it uses no detector and no mattes, and the segmenter only for what you "
+        "pick, so edges are plain and things that touch may share a layer. Default: full.",
     ),
     option(FINDING, "--classes", "NAME,...", "Take only these of the detector's classes, such as person,car."),
     option(READING, "--start", "T", "Begin here: seconds (12.5), [hh:]mm:ss (45:00) or a frame number (300f)."),

@@ -63,6 +63,8 @@ class Finish:
     """Both in source pixels."""
     soft_masks: bool = False
     """Whether given masks get a matte as the model's own do, and not only a soft pixel each side of their edge."""
+    mattes: bool = True
+    """Without them an edge is only as sharp as the analysis, and has no hair or blur of its own."""
 
 
 @dataclass(frozen=True)

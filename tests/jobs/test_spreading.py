@@ -42,9 +42,7 @@ def film(tmp_path):
 
 
 def pictures_and_tables(result):
-    """Lossy encoders choose by their threads, so only the lossless files are compared."""
-    found = {name: data for name, data in contents(result.folder).items() if name.suffix not in (".mp4", ".otio")}
-    return found, read_json(result.folder / "manifest.json")["objects"]
+    return contents(result.folder), read_json(result.folder / "manifest.json")["objects"]
 
 
 def jobs_workers():

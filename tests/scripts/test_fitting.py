@@ -46,7 +46,7 @@ def test_each_clip_is_scored_by_the_weights_of_its_scenes_fold(script, footage, 
     clips = library(script, footage, tmp_path, [["clip0", "clip2", "boxes-only"]])
     assert [(clip.name, clip.fold) for clip in clips] == [("clip0", 0), ("clip1", 1), ("clip2", 0), ("clip3", 2)]
     scored = [footage / name for name in ("drawn/clip3", "composite/clip1", "people/boxes-only", "everyday/other")]
-    *folders, shipped = (script("score_footage").weights_without(clip, tmp_path) for clip in scored)
+    *folders, shipped = (script("_runs").weights_without(clip, tmp_path) for clip in scored)
     assert [folder.name for folder in folders] == ["fold2", "fold1", "fold0"]
     assert shipped is None  # no fit has seen that clip
 

@@ -34,7 +34,7 @@ LIBRARIES = 400e6  # bytes that Python, OpenCV, numba and the small networks tak
 NETWORKS = 700e6  # bytes that the detector and the segmenter add
 # Seconds of one core for a frame: of the analysis, from a still camera to a travelling one; of the detector and the
 # segmenter, from one thing to a crowd; and of the fill, the mattes and the encoders.
-FRAME_SECONDS, SEGMENTER_SECONDS, MEGAPIXEL_SECONDS = (0.03, 0.15), (0.1, 1.2), 0.25
+FRAME_SECONDS, SEGMENTER_SECONDS, MEGAPIXEL_SECONDS = (0.03, 0.15), (0.1, 1.2), {"full": 0.35, "quick": 0.15}
 
 
 def separate(source: FrameSource, options: ModelOptions) -> Separation:
@@ -103,7 +103,8 @@ def estimate(source: FrameSource, options: ModelOptions) -> Cost:
     if options.pictures and options.camera != "still" and options.arenas is None:
         scratch += 2 * source.count * frame / KEY_STRIDE
     seconds = np.add(FRAME_SECONDS, np.multiply(SEGMENTER_SECONDS, options.segments))
-    seconds = (seconds + MEGAPIXEL_SECONDS * pixels / 1e6 * options.pictures) * source.count / min(thread_count(), 2)
+    writing = MEGAPIXEL_SECONDS[options.quality] * pixels / 1e6 * options.pictures
+    seconds = (seconds + writing) * source.count / min(thread_count(), 2)
     return Cost(int(memory), int(scratch), (float(seconds[0]), float(seconds[1])))
 
 

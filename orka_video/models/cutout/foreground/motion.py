@@ -9,7 +9,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video._scratch import FrameStore
-from orka_video.imaging.flow import dense_flow, pixel_grid, warped_back
+from orka_video.imaging.flow import ROUGH, dense_flow, pixel_grid, warped_back
 from orka_video.imaging.geometry import resizing, transfer_error, warped, warped_mask
 from orka_video.imaging.morphology import dilated
 from orka_video.imaging.pictures import box_mean, detail, grey, resized
@@ -111,7 +111,7 @@ def _flows(luma: Array, following: Array, step: Array) -> tuple[Array, Array]:
     aligned = warped(following, np.linalg.inv(step), size)
     flow = scene + dense_flow(luma, aligned)
     if transfer_error(step, np.eye(3), size) > FAST_CAMERA:
-        unaided = dense_flow(luma, following, rough=True)
+        unaided = dense_flow(luma, following, ROUGH)
         costs = [box_mean(cv2.absdiff(luma, warped_back(following, each)), 3) for each in (flow, unaided)]
         # By a clear margin, since a codec freezes plain areas, which then seem to go with the frame.
         cv2.copyTo(unaided, (costs[1] + NOISE < 0.8 * costs[0]).view(np.uint8), flow)

@@ -13,10 +13,10 @@ from orka_video.imaging.patches import Patch, box_overlap, cropped
 from orka_video.imaging.regions import whole
 from orka_video.models import marks
 from orka_video.models.cutout.guided import editing
-from orka_video.models.cutout.guided.picks import Picked
+from orka_video.models.cutout.guided.picks import holds
 from orka_video.models.cutout.guided.prompting import Prompter, reduce_mask
 from orka_video.models.cutout.guided.strokes import Brush
-from orka_video.models.cutout.objects.kinds import MOVERS, may_be_same
+from orka_video.models.cutout.objects.proposals import Proposal
 from orka_video.models.cutout.segmentation.following import Watch
 from orka_video.models.cutout.segmentation.prompts import Box
 from orka_video.models.cutout.tracks.track_set import TrackSet
@@ -143,21 +143,15 @@ class Marker:
                 track = self._boxed(track_set, index, box) if box else self.thing_at(track_set, pick.place)
                 if track and track.lasts(len(self.prompter.frames.shot_of(index).indices)):
                     return editing.with_kept(track_set, track)
+        pixel = self._pixel(pick.place.point)
         plus, minus = ([*map(self._pixel, points)] for points in (pick.plus, pick.minus))
-        if (picked := self.prompter.picker.pick(index, box or self._pixel(pick.place.point), plus, minus)) is None:
+        masks = {} if box else track_set.masks_in(index)
+        tracked = tuple(
+            Proposal(index, mask.box, track.label, 1) for track, mask in masks.items() if holds(mask, pixel)
+        )
+        if (picked := self.prompter.picker.pick(index, box or pixel, plus, minus, tracked)) is None:
             raise NothingThere(pick.place)
-        if not box and (own := self._lesser_thing(track_set, pick.place, picked)):
-            picked = self.prompter.picker.pick(index, own.box, plus, minus) or picked
         return self.prompter.with_pick(track_set, index, picked)
-
-    def _lesser_thing(self, track_set: TrackSet, place: Place, picked: Picked) -> Patch | None:
-        """The mask of a small object of another class that was clicked, where the detector missed it in this frame."""
-        x, y = self._pixel(place.point)
-        for track, mask in track_set.masks_in(place.frame).items():
-            is_other = track.label in MOVERS and not may_be_same(track.label, picked.label)
-            if is_other and 2 * mask.area < picked.mask.area and mask.within(np.s_[y : y + 1, x : x + 1]).any():
-                return mask
-        return None
 
     def _boxed(self, track_set: TrackSet, index: int, box: Box) -> Trajectory | None:
         masks = track_set.masks_in(index)

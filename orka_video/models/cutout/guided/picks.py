@@ -10,7 +10,7 @@ from orka_video._frames import Array
 from orka_video._threads import shared_cache
 from orka_video.imaging.patches import Patch, box_overlap, jaccard, merged, patches_of, shared_area, without
 from orka_video.models.cutout.guided.clip_frames import ClipFrames
-from orka_video.models.cutout.objects.kinds import MOVERS
+from orka_video.models.cutout.objects.kinds import MOVERS, may_be_same
 from orka_video.models.cutout.objects.proposals import SAME_BOX, Proposal, detect
 from orka_video.models.cutout.segmentation.colours import ColourSegmenter
 from orka_video.models.cutout.segmentation.looking import AnySegmenter, Candidate, Crop
@@ -53,16 +53,23 @@ class Picker:
         self._networks.segmenter()
         self._detections(index)
 
-    def pick(self, index: int, place: Box | Pixel, plus: Sequence[Pixel], minus: Sequence[Pixel]) -> Picked | None:
-        """None if the segmenter finds nothing there."""
-        if (found := self._first(index, place)) is None:
+    def pick(
+        self,
+        index: int,
+        place: Box | Pixel,
+        plus: Sequence[Pixel],
+        minus: Sequence[Pixel],
+        tracked: tuple[Proposal, ...] = (),
+    ) -> Picked | None:
+        """None if the segmenter finds nothing there. `tracked` are the objects that have a clicked pixel."""
+        if (found := self._first(index, place, tracked)) is None:
             return None
         crop, mask = found[0].crop, found[0].segment.mask
         for pixel in plus:
             mask = merged([mask, _best(self._regions(crop, pixel), pixel, mask)])
         own = [*plus, place] if len(place) == 2 else plus
         for pixel in minus:
-            regions = [each for each in self._regions(crop, pixel) if not any(_holds(each[1], at) for at in own)]
+            regions = [each for each in self._regions(crop, pixel) if not any(holds(each[1], at) for at in own)]
             parts = [each for each in regions if shared_area(each[1], mask) < 0.8 * mask.area]
             mask = without(mask, _best(parts, pixel, None)) or mask
         return Picked(mask, found[1])
@@ -71,24 +78,25 @@ class Picker:
         detector = self._networks.detector() if self._detects else None
         return detect(detector, self._frames.shot_of(index), index) if detector else []
 
-    def _find(self, index: int, place: Box | Pixel) -> tuple[Candidate, str | None] | None:
+    def _find(
+        self, index: int, place: Box | Pixel, tracked: Sequence[Proposal] = ()
+    ) -> tuple[Candidate, str | None] | None:
         if len(place) == 2:
-            return self._clicked(index, place)
+            return self._clicked(index, place, tracked)
         found = from_box(self.segmenter, self._frames.shot_of(index), index, place, thorough=True)
         nearest = max(self._detections(index), key=lambda each: box_overlap(each.box, place), default=None)
         label = nearest.label if nearest and box_overlap(nearest.box, place) > SAME_BOX else None
         return (found, label) if found else None
 
-    def _clicked(self, index: int, pixel: Pixel) -> tuple[Candidate, str | None] | None:
+    def _clicked(self, index: int, pixel: Pixel, tracked: Sequence[Proposal]) -> tuple[Candidate, str | None] | None:
         """A click could as well mean a shirt as its wearer, so the smallest detected thing that has it comes first."""
         frames = self._frames.shot_of(index)
-        boxes = (each for each in self._detections(index) if each.label in MOVERS and _lies_in(pixel, each.box))
-        for each in sorted(boxes, key=lambda each: each.box[2] * each.box[3]):
-            found = from_box(self.segmenter, frames, index, each.box, thorough=True)
-            if found and _holds(found.segment.mask, pixel) and not _is_in_front(found, pixel):
-                return found, each.label
+        for proposal in _proposals_at(pixel, self._detections(index), tracked):
+            found = from_box(self.segmenter, frames, index, proposal.box, thorough=True)
+            if found and holds(found.segment.mask, pixel) and not _is_in_front(found, pixel):
+                return found, proposal.label
         moving = frames.foreground(index)
-        region = next((region for region in patches_of(moving) if _holds(region, pixel)), None)
+        region = next((region for region in patches_of(moving) if holds(region, pixel)), None)
         around = centre_and_extent(region.box) if region else (np.array(pixel), np.full(2, CLICKED * frames.size[1]))
         crop = Crop(self.segmenter, frames, index, window_at(*around, frames.size), thorough=True)
         found = max(_offered(crop, pixel), key=lambda candidate: _merit(candidate, moving, region), default=None)
@@ -104,6 +112,13 @@ class Picker:
             window = window_at(np.array(pixel), extent, crop.frames.size)
             crop = Crop(crop.segmenter, crop.frames, crop.index, window, thorough=True)
         return [(each.segment.score, each.segment.mask) for each in _offered(crop, pixel) if _share(each) < FLOOD]
+
+
+def _proposals_at(pixel: Pixel, detections: Sequence[Proposal], tracked: Sequence[Proposal]) -> list[Proposal]:
+    """The smallest first. A tracked object counts if the detector has missed it here, and sees one of another class."""
+    seen = [found for found in detections if found.label in MOVERS and _lies_in(pixel, found.box)]
+    missed = [own for own in tracked if seen and not any(may_be_same(own.label, found.label) for found in seen)]
+    return sorted(seen + missed, key=lambda proposal: proposal.box[2] * proposal.box[3])
 
 
 def _offered(crop: Crop, pixel: Pixel) -> list[Candidate]:
@@ -142,6 +157,6 @@ def _lies_in(pixel: Pixel, box: Box) -> bool:
     return all(box[axis] <= pixel[axis] + 0.5 <= box[axis] + box[axis + 2] for axis in (0, 1))
 
 
-def _holds(mask: Patch, pixel: Pixel) -> bool:
+def holds(mask: Patch, pixel: Pixel) -> bool:
     x, y = pixel
     return bool(mask.within(np.s_[y - 1 : y + 2, x - 1 : x + 2], bool).any())

@@ -21,11 +21,12 @@ from orka_video.models.cutout.guided.prompted import (
     with_followed,
     with_redrawn,
 )
-from orka_video.models.cutout.guided.strokes import Brush, mend, stroked
+from orka_video.models.cutout.guided.strokes import Brush, frames_alike, mend, stroked
 from orka_video.models.cutout.search import Search
 from orka_video.models.cutout.segmentation.following import Follower, Watch
 from orka_video.models.cutout.segmentation.propagation import propagate
 from orka_video.models.cutout.segmentation.segments import Masklet
+from orka_video.models.cutout.segmentation.target import PROMPTED_PACE
 from orka_video.models.cutout.tracks.track_set import Prompted, TrackSet
 from orka_video.models.cutout.tracks.trajectories import Trajectory
 
@@ -81,9 +82,23 @@ class Prompter:
                 return with_followed(track_set, self.frames, [followed])
         for track in owners:
             others = set(track_set.kept) - {track, *touched}
-            masks = stroked(track_set, self._follower(brush.frame, track_set, others), track, brush, touched)
-            track_set = with_redrawn(track_set, self.frames, track, masks)
+            follower = self._follower(brush.frame, track_set, others)
+            if mask := self._mend(follower, track_set.masks_in(brush.frame).get(track), brush):
+                masks = stroked(track_set, follower, track, brush, mask, touched)
+                track_set = with_redrawn(track_set, self.frames, track, masks)
+            else:
+                track_set = editing.with_absence(
+                    track_set, track, frames_alike(track_set, follower.frames, track, brush)
+                )
         return track_set
+
+    def _mend(self, follower: Follower, mask: Patch | None, brush: Brush) -> Patch | None:
+        """An erase down the middle of a thing that the detector knows means all of it, as a click there would."""
+        picked = self.picker.pick(brush.frame, brush.middle, (), ()) if mask and brush.crosses_out(mask) else None
+        if mask and picked and picked.label:
+            mask = rest_of(mask, picked.mask)
+            return mask and mend(follower, mask, brush)
+        return mend(follower, mask, brush)
 
     def _follow(self, track_set: TrackSet, prompts: Mapping[int, Patch | None]) -> Followed:
         """Through each shot in which it is prompted."""
@@ -100,7 +115,7 @@ class Prompter:
 
         frames = self.frames.shot_of(index)
         frames = replace(frames, indices=range(index, index + 1)) if self.is_preview else frames
-        return Follower(lambda: self.picker.segmenter, frames, self.search, masks, self.watch)
+        return Follower(lambda: self.picker.segmenter, frames, self.search, masks, self.watch, PROMPTED_PACE)
 
 
 def reduce_mask(mask: Patch, source_size: tuple[int, int], size: tuple[int, int]) -> Patch | None:

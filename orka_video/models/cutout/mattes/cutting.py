@@ -82,7 +82,8 @@ class Cutter:
             return []
         scene, numbers = np.atleast_3d(working(background[window])), sorted(hole.numbers)
         # With its shadow, a layer is to give back the source exactly.
-        pictures = decontaminate(picture, scene, alpha, matte.trust, white - black), picture
+        clean = decontaminate(picture, scene, alpha, matte.trust, white - black) if self._finish.mattes else picture
+        pictures = clean, picture
         owners = owners_of(hole.objects, numbers, size_of(picture), matte.given)
         layers = (unmixed(own, scene, plane, black, white) for own, plane in zip(pictures, alphas, strict=False))
         return [

@@ -28,13 +28,16 @@ class Hole(NamedTuple):
     """Around its reach, where the picture shows the scene."""
 
 
-def find_holes(objects: Array, removed: Array, spared: Array | None, captions: Array, clear: Array) -> Iterator[Hole]:
+def find_holes(
+    objects: Array, removed: Array, spared: Array | None, captions: Array, clear: Array, has_hair: bool = True
+) -> Iterator[Hole]:
     """The regions of `removed`, around the numbered `objects`, less things to be `spared` and `captions`.
 
     All are (H, W).
     """
     distance = distance_from(objects > 0)
-    reach = removed | (distance <= min(HAIR * np.bincount(objects[objects > 0]).max() ** 0.5, LONGEST_HAIR))
+    hair = min(HAIR * np.bincount(objects[objects > 0]).max() ** 0.5, LONGEST_HAIR) if has_hair else 0
+    reach = removed | (distance <= hair)
     if spared is not None:  # what lies between two goes with the nearer
         reach &= distance <= np.maximum(distance_from(spared), 1) - 1
     labels, stats = regions(reach & ~captions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.morphology import dilated, eroded
-from orka_video.imaging.pictures import as_type, resized, size_of, working
+from orka_video.imaging.pictures import as_type, blurred, resized, size_of, working
 from orka_video.imaging.regions import Window, enlarged, joined_to, whole
 from orka_video.models.cutout.fill.behind import EmptyViews, scene_behind
 from orka_video.models.cutout.fill.captions import find_captions
@@ -23,6 +23,7 @@ from orka_video.models.cutout.tracks.labels import FrameLabels
 # Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
 # Under a moving camera it may also lack a blurred hand or foot, and the nearest frames give an all but exact fill.
 FIXED_FRINGE, MOVING_FRINGE = 3, 4
+SOFT = 0.5  # analysis pixels by which a plain edge is blurred, so that it has no steps
 LOST = 0.4  # of a mask: a matte that keeps less has failed, as it does on what is all but invisible
 
 
@@ -47,6 +48,8 @@ class Matting:
     neighbours: Neighbours
     keeps_given: bool
     """Whether there are a user's masks which are to stay as they are."""
+    is_plain: bool
+    """Whether an alpha is only its mask, enlarged."""
 
     def mattes_in(self, index: int) -> list[Matte]:
         objects, shadow, unwanted, given, _ = self.labels(index)
@@ -62,7 +65,9 @@ class Matting:
         if given is not None:  # its thin parts too
             taken |= resized(given.astype(np.float32), self.neighbours.size) > 0
         removed = dilated(taken, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
-        holes = find_holes(objects, removed, unwanted, captions, self.neighbours.ring.clear[index % SLOTS])
+        holes = find_holes(
+            objects, removed, unwanted, captions, self.neighbours.ring.clear[index % SLOTS], not self.is_plain
+        )
         source = self.neighbours.frames[index]
         return [self._matte(index, hole, source, given if self.keeps_given else None) for hole in holes]
 
@@ -73,7 +78,9 @@ class Matting:
         relight = match_light(picture, behind.pixels, hole.rim, levels)
         scene = np.atleast_3d(as_type(relight(behind.pixels), source.dtype))
         alpha, mask = np.zeros(picture.shape[:2], np.float32), hole.objects > 0
-        if hole.numbers:
+        if self.is_plain:
+            alpha = np.clip(2 * resized(blurred(mask.astype(np.float32), SOFT), size_of(alpha)) - 0.5, 0, 1)
+        elif hole.numbers:
             glimpse = scene if behind.glimpse is behind.pixels else as_type(relight(behind.glimpse), source.dtype)
             gain = self.neighbours.stretch_of(index).gain
             views = (

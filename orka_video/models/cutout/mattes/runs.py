@@ -61,5 +61,7 @@ def plan_run(
 def cut_run(source: FrameSource, run: Run) -> RecordStore[Cut]:
     neighbours = Neighbours(DecodedOnce(source), run.stretches, lambda index, _: run.covers[index - run.seen.start])
     labels = lru_cache(maxsize=16)(lambda index: run.labels[index - run.matted.start])
-    cutter = Cutter(Matting(labels, run.views, neighbours, run.keeps_given), run.finish, run.matted.stop)
+    cutter = Cutter(
+        Matting(labels, run.views, neighbours, run.keeps_given, not run.finish.mattes), run.finish, run.matted.stop
+    )
     return records_of(in_parallel(cutter.cut, run.frames), compress=False)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.flow import dense_flow, warped_back
+from orka_video.imaging.flow import ROUGH, dense_flow, warped_back
 from orka_video.imaging.geometry import shift, warped
 from orka_video.imaging.patches import Patch
 from orka_video.imaging.pictures import box_mean, colour_distance, grey, resized, size_of
@@ -22,7 +22,7 @@ MISMATCH = 40.0  # grey levels over the channels, times the alpha, at which anot
 def steady_alpha(matting: Matting, mattes_in: Callable[[int], Sequence[Matte]], index: int, matte: Matte) -> Array:
     """(h, w), over the matte's window."""
     neighbours, (rows, columns), hole = matting.neighbours, matte.window, matte.hole
-    if matte.given is not None or np.count_nonzero(hole.objects) < SMALLEST:
+    if matting.is_plain or matte.given is not None or np.count_nonzero(hole.objects) < SMALLEST:
         return matte.alpha
     scale, small = np.divide(neighbours.source_size, neighbours.size), size_of(hole.mask)
     picture = viewed(neighbours.frames.rows(index, rows)[:, columns], neighbours.source.levels)
@@ -38,7 +38,7 @@ def steady_alpha(matting: Matting, mattes_in: Callable[[int], Sequence[Matte]], 
         frame = viewed(neighbours.frames[other], neighbours.source.levels)
         seen = warped(frame, shift(-window[1].start, -window[0].start), size_of(alpha))
         # The flow is that of the layers, so that the scene's motion has no say at their edges.
-        flow = dense_flow(own, _layer(seen, alpha, small), rough=True)
+        flow = dense_flow(own, _layer(seen, alpha, small), ROUGH)
         flow = resized(cv2.transform(flow, np.diag(scale)), size_of(alpha))
         alpha, seen = warped_back(alpha, flow), warped_back(seen, flow)
         mismatch = box_mean(colour_distance(picture, seen) * np.square(np.maximum(alpha, matte.alpha)), 2)

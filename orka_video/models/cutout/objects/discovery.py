@@ -78,7 +78,7 @@ def _try_detection(found: Found, proposal: Proposal, least: float) -> None:
     motion, window = found.motion(index), window_around(map(round, proposal.box), 1, found.frames.size[::-1])
     if (motion[window] * ~found.covered(index, proposal.label)[window]).mean() < least / 3:
         return
-    start = found.segment(proposal, 0 if proposal.label in GEAR else motion[window].sum())
+    start = found.segment(proposal, motion[window].sum())
     is_clear = start and (start.crop.thorough or start.segment.score > CLEAR)
     if start and is_clear and start.segment.mask.mean_of(motion) >= least:
         found.follow(start, proposal, least)

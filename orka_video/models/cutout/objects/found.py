@@ -9,7 +9,7 @@ from orka_video._frames import Array
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import dilated, opened
 from orka_video.imaging.patches import Patch, painted, patches_of, shared_area, within_gap
-from orka_video.models.cutout.objects.kinds import THROWN
+from orka_video.models.cutout.objects.kinds import GEAR, THROWN
 from orka_video.models.cutout.objects.proposals import Proposal
 from orka_video.models.cutout.objects.selection import STIRS
 from orka_video.models.cutout.search import Search
@@ -63,7 +63,8 @@ class Found:
         """The thing in a box that has this many pixels of motion, unless it has been found already."""
         index, box, label, _ = proposal
         whole = self.motion(index)
-        thorough = (motion > PROMINENT * whole.sum() and box[2] * box[3] > DISTANT * whole.size) or label in THROWN
+        is_prominent = motion > PROMINENT * whole.sum() and box[2] * box[3] > DISTANT * whole.size
+        thorough = label in THROWN or (is_prominent and label not in GEAR)  # the motion in gear's box is its carrier's
         start = from_box(self._follower.segmenter, self.frames, index, box, thorough, self.masks(index, label))
         return start if start and self.known_share(index, start.segment.mask, label) < KNOWN else None
 

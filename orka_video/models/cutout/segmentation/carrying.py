@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from orka_video._frames import Array
-from orka_video.imaging.flow import dense_flow, warped_back
+from orka_video.imaging.flow import USUAL, Effort, dense_flow, warped_back
 from orka_video.imaging.geometry import resizing, shift, warped
 from orka_video.imaging.patches import overlap, union, widened
 from orka_video.imaging.pictures import box_mean, colour_distance, grey, resized
@@ -28,7 +28,7 @@ class Source(NamedTuple):
     """(x, y): the path from there to the frame that is wanted."""
 
 
-def carry(frames: Frames, index: int, sources: Sequence[Source]) -> Segment | None:
+def carry(frames: Frames, index: int, sources: Sequence[Source], effort: Effort = USUAL) -> Segment | None:
     """The thing in a frame, as the sources' vote. Each counts for more if it is near, and where its colours match."""
     moved = union(*(source.segment.mask.moved(source.offset).window for source in sources))
     window = overlap(widened(moved, MARGIN), frames.whole)
@@ -45,7 +45,7 @@ def carry(frames: Frames, index: int, sources: Sequence[Source]) -> Segment | No
         along = into @ shift(*offset)
         earlier = warped(frames.picture(frame), along, size)
         levels = warped(segment.levels.values, along @ shift(segment.levels.left, segment.levels.top), size, outside=0)
-        flow = dense_flow(grey(picture), grey(earlier))
+        flow = dense_flow(grey(picture), grey(earlier), effort)
         mismatch = box_mean(colour_distance(picture, warped_back(earlier, flow)), 2)
         weight = 1 / np.square(1 + mismatch / np.float32(MISMATCH)) / abs(index - frame)
         cv2.accumulateProduct(logits_of(warped_back(levels, flow)), weight, votes)

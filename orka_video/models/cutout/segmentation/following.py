@@ -16,7 +16,7 @@ from orka_video.models.cutout.search import Search
 from orka_video.models.cutout.segmentation.frames import Frames
 from orka_video.models.cutout.segmentation.looking import AnySegmenter, Candidate, Crop
 from orka_video.models.cutout.segmentation.segments import Segment, certain
-from orka_video.models.cutout.segmentation.target import Target
+from orka_video.models.cutout.segmentation.target import THOROUGH_PACE, USUAL_PACE, Pace, Target
 from orka_video.networks.sam import MOST_POINTERS, Memory
 
 BELIEVED = 0.25  # the predicted overlap below which the thing counts as hidden
@@ -41,6 +41,8 @@ class Follower:
     others: Callable[[int], Sequence[Patch]]
     """The masks of the other objects in a frame."""
     watch: Watch | None = None
+    thorough_pace: Pace = THOROUGH_PACE
+    """For a thing that is looked at thoroughly."""
 
     @property
     def segmenter(self) -> AnySegmenter:
@@ -49,7 +51,8 @@ class Follower:
     def follow(self, start: Candidate, order: range, prompted: Sequence[Memory]) -> Iterator[tuple[int, Segment]]:
         """The thing's segments in these frames, which lead away from the start's, until it is lost."""
         remembered, area, thorough = start.crop.index, start.segment.mask.area, start.crop.thorough
-        target = Target(self.frames, self.search, remembered, start.segment, order.step, thorough)
+        pace = self.thorough_pace if thorough else USUAL_PACE
+        target = Target(self.frames, self.search, remembered, start.segment, order.step, pace)
         recent: deque[Memory] = deque(maxlen=MOST_POINTERS)
         is_lone, has_moved = True, False  # a plate tells nothing of a thing that it has never seen behind
         for index in order:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orka_video._frames import Array
+from orka_video.imaging.flow import FINE, USUAL, Effort
 from orka_video.imaging.patches import Patch, jaccard, overlap
 from orka_video.imaging.regions import Window
 from orka_video.models.cutout.paths import PathFinder
@@ -32,15 +33,17 @@ class Pace(NamedTuple):
     """The fewest frames from one look to the next."""
     change: float
     """The share by which the thing's mask may change from one look to the next."""
+    flow: Effort
+    """For the frames between."""
 
 
-THOROUGH_PACE, USUAL_PACE = Pace(2, 0.2), Pace(4, 0.35)
+USUAL_PACE, THOROUGH_PACE, PROMPTED_PACE = Pace(4, 0.35, USUAL), Pace(2, 0.2, USUAL), Pace(1, 0.25, FINE)
 
 
 class Target:
-    def __init__(self, frames: Frames, search: Search, index: int, segment: Segment, way: int, thorough: bool) -> None:
+    def __init__(self, frames: Frames, search: Search, index: int, segment: Segment, way: int, pace: Pace) -> None:
         """It is followed from this frame, forwards if `way` is 1 and backwards if it is −1."""
-        self._frames, self._way, self._pace = frames, way, THOROUGH_PACE if thorough else USUAL_PACE
+        self._frames, self._way, self._pace = frames, way, pace
         self._finder = PathFinder(search, _swerve(segment.mask), cell_of(segment.mask))
         self._everywhere = np.ones(frames.size[::-1], bool)
         self.place = segment.mask.centroid
@@ -49,7 +52,7 @@ class Target:
         """Against the scene, in pixels per frame."""
         self._extent = centre_and_extent(segment.mask.box)[1]
         self._start = self._seen = self._looked = index
-        self._stride = float(FIRST_STRIDE)
+        self._stride = float(min(FIRST_STRIDE, 2 * pace.shortest))
         self.segment = segment
         self.is_hidden = False
         self._colours: Array | None = None
@@ -106,7 +109,7 @@ class Target:
         ends = [(self._looked, self.segment)] * (not self.is_hidden) + ([(index, segment)] if segment else [])
         for frame in range(self._looked + self._way, index, self._way) if ends else ():
             sources = [Source(seen, mask, self.places[frame] - self.places[seen]) for seen, mask in ends]
-            carried = carry(self._frames, frame, sources)
+            carried = carry(self._frames, frame, sources, self._pace.flow)
             # With one end alone, it came or went somewhere between.
             if carried and (len(ends) == 2 or self._shows(frame, carried.mask, *ends[0])):
                 yield frame, replace(carried, place=self.places[frame])

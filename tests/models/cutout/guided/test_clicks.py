@@ -7,16 +7,9 @@ import pytest
 
 from orka_video.imaging.patches import Patch
 from orka_video.models.cutout.guided import picks
-from orka_video.models.cutout.guided.marking import Marker
-from orka_video.models.cutout.guided.picks import Picked
-from orka_video.models.marks import Pick, Place
+from orka_video.models.cutout.objects.proposals import Proposal
 
 PLAYER, BALL = Patch(20, 10, np.ones((80, 30), bool)), Patch(30, 50, np.ones((10, 10), bool))
-
-
-class Tracked:
-    def __init__(self, label):
-        self.label = label
 
 
 def candidate(mask, score):
@@ -34,15 +27,10 @@ def test_the_segmenter_tells_a_thing_in_front_from_a_part(monkeypatch, offered, 
 
 
 @pytest.mark.parametrize(
-    ("label", "point", "meant"),
-    [("sports ball", (35, 55), BALL), ("sports ball", (35, 20), PLAYER), ("person", (35, 55), PLAYER)],
-    ids=["on the ball", "beside it", "on a scrap of the player"],
+    ("label", "meant"),
+    [("sports ball", BALL), ("person", PLAYER), (None, PLAYER)],
+    ids=["a ball", "a scrap of the player", "a scrap of no class"],
 )
-def test_a_click_on_a_small_object_keeps_it_where_the_detector_sees_only_the_large_one(label, point, meant):
-    def pick(index, place, plus, minus):
-        return Picked(BALL, None) if place == BALL.box else Picked(PLAYER, "person")
-
-    frames, picker = SimpleNamespace(size=(100, 100)), SimpleNamespace(pick=pick)
-    prompter = SimpleNamespace(frames=frames, picker=picker, with_pick=lambda *given: given[-1])
-    track_set = SimpleNamespace(masks_in=lambda _: {Tracked(label): BALL})
-    assert Marker(prompter, frames.size, lambda _: False).apply(track_set, Pick(Place(0, point))).mask is meant
+def test_a_click_on_a_small_object_means_it_where_the_detector_sees_only_the_large_one(label, meant):
+    detected, tracked = Proposal(0, PLAYER.box, "person", 0.9), Proposal(0, BALL.box, label, 1)
+    assert picks._proposals_at((35, 55), [detected], [tracked])[0].box == meant.box

@@ -8,10 +8,12 @@ import pytest
 
 from orka_video import separate
 from orka_video.imaging.morphology import dilated
-from orka_video.models.cutout.mattes import steadying
+from orka_video.imaging.patches import Patch
+from orka_video.jobs.settings import Settings
+from orka_video.models.cutout.mattes import matting, steadying
 from orka_video.scenes import Camera, Scene, balloon, strider
 from tests.effects.helpers import save_masks
-from tests.models.cutout.helpers import PAN, decibels, drawn, one_balloon, walking
+from tests.models.cutout.helpers import PAN, decibels, drawn, one_balloon, separated, walking
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[4] / "scripts" / "_mattes.py"))
 FIRST_RELEASE = {"error": 0.0956, "flicker": 0.0657}
@@ -89,3 +91,17 @@ def test_no_green_of_a_screen_stays_between_thin_limbs_or_at_the_edge():
     green = (layer[..., 1] - layer[..., [0, 2]].max(3)) * layer[..., 3] / 255
     assert (layer[..., 3] > 127).sum() > 0.9 * sum(truth.alpha.sum() for truth in truths)
     assert green.max() < 30
+
+
+def test_a_quick_layer_needs_no_matting_network_and_still_gives_back_the_source(monkeypatch):
+    monkeypatch.delattr(matting, "cut_matte")
+    frames, _, truth = drawn(one_balloon(count=12))
+    options = Settings(quality="quick").model_options()
+    found = separated(frames, quality="quick", finish=options.finish)
+    frame = found.frames[6]
+    (piece,) = frame.pieces
+    window = Patch(piece.left, piece.top, piece.alpha).window
+    alpha = piece.alpha[..., None] / 255
+    whole = alpha * piece.pixels + (1 - alpha) * frame.background[window]
+    assert found.overlap(truth == 1) > 0.85 and ((alpha > 0) & (alpha < 1)).any()
+    assert np.quantile(np.abs(whole - frames[6][window])[piece.alpha > 0], 0.99) < 6

@@ -8,7 +8,7 @@ from orka_video.models.cutout.search import Search
 from orka_video.models.cutout.segmentation.frames import Frames
 from orka_video.models.cutout.segmentation.outlines import outline
 from orka_video.models.cutout.segmentation.segments import Segment
-from orka_video.models.cutout.segmentation.target import Target
+from orka_video.models.cutout.segmentation.target import USUAL_PACE, Target
 
 SIZE = (80, 60)
 
@@ -32,7 +32,7 @@ def test_a_mask_that_stops_just_short_of_the_edge_reaches_it(top, height):
 
 @pytest.mark.parametrize(("top", "is_lost"), [(52, True), (30, False)])
 def test_what_dwindles_at_the_edge_is_not_waited_for(top, is_lost):
-    target = Target(frames(), Search(10, None, 3, "beam"), 0, block(top - 12, 20), 1, thorough=False)
+    target = Target(frames(), Search(10, None, 3, "beam"), 0, block(top - 12, 20), 1, USUAL_PACE)
     for index, segment in (1, block(top, 8)), (2, None):
         target.advance(index)
         list(target.update(index, segment))
