@@ -85,7 +85,7 @@ def main() -> None:
     groups = find_clips(arguments.footage, arguments.only)
 
     print(describe_machine())
-    warm_up("--model", arguments.model)
+    warm_up("--model", arguments.model, *arguments.flags)
     compare_start_up()
     with workspace(None) as scratch:
         compare_jobs(groups, arguments.keep or scratch, scratch, arguments)

@@ -12,7 +12,7 @@ NAMES = "InputError Layer OrkaError OutputError Result SettingsError __version__
 SIGNATURES = {
     "find_path": "(frames, mu=inf, max_step=5, lookback=3, search='auto', *, time_axis=0, positions=None)",
     "fit_object": "(frames, path, mu=inf, *, time_axis=0, positions=None, penalty='squares')",
-    "separate": "(input, *, config=None, quiet=True, **options)",
+    "separate": "(input, *, config=None, quiet=True, workers=None, scheduler=None, **options)",
     "load": "(folder)",
 }
 FLAGS = {
@@ -22,13 +22,14 @@ FLAGS = {
     "--pick --given-masks --marks --shadows --edges --refit --no-refit --denoise --no-denoise --positions "
     "--network --still-objects --no-still-objects --first-mask --mask-ids --start-number "
     "--arenas --pixel-size --capture-rate --ctc --no-ctc --feather --choke --range --penalty "
-    "--array --gather-by --sample-interval --quality --classes --models --soft-masks --no-soft-masks --coco --no-coco",
+    "--array --gather-by --sample-interval --quality --classes --models --soft-masks --no-soft-masks --coco --no-coco "
+    "--device --workers --scheduler",
     "edit": "-o --output --marks --clip --port --no-browser --objects --population --pick --given-masks --camera "
     "--start --end --fps --time-axis --z --format --shadows --pad-layers --no-pad-layers --masks --no-masks "
     "--mask-digits --mot --no-mot --stabilised --no-stabilised --mu -C --max-step -K --lookback --search --scale "
     "--config --network --still-objects --no-still-objects --first-mask --mask-ids --start-number "
     "--arenas --pixel-size --capture-rate --ctc --no-ctc --feather --choke --range --array "
-    "--quality --classes --models --soft-masks --no-soft-masks --coco --no-coco",
+    "--quality --classes --models --soft-masks --no-soft-masks --coco --no-coco --device",
     "render": "--keep --remove --only --spare --behind --hide --strobe --follow --aspect -o --output --overwrite "
     "--clip -q --quiet",
     "batch": "--workers --scheduler --dry-run --overwrite -q --quiet --models",
@@ -40,7 +41,7 @@ KEYS = (
     "masks mot stabilised z mask_digits population pick given_masks marks shadows "
     "edges refit denoise positions network still_objects first_mask mask_ids start_number "
     "arenas pixel_size capture_rate ctc feather choke range penalty array gather_by sample_interval "
-    "quality classes models soft_masks coco"
+    "quality classes models soft_masks coco device"
 )
 
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from _fitting import furry
 from _fitting.furry import SIDE, field
 from _fitting.sprites import log_uniform
-from orka_video.imaging.flow import dense_flow, pixel_grid, sampled, warped_back
+from orka_video.imaging.flow import ROUGH, dense_flow, pixel_grid, sampled, warped_back
 from orka_video.imaging.pictures import blurred, grey, resized, size_within
 from orka_video.imaging.regions import distance_from
 from orka_video.models.cutout.fill.backdrop import trust_at, view_weight
@@ -27,7 +27,7 @@ def read_pairs(video: Path) -> list[Pair]:
         size = np.maximum(size_within((frames[0].width, frames[0].height), 1280 * 720), SIDE).tolist()
         pictures = [resized(frame.to_ndarray(format="rgb24"), size) for frame in frames[::3]]
     pairs = zip(pictures[::4], pictures[1::4], strict=False)
-    return [(now, warped_back(then, blurred(dense_flow(grey(now), grey(then), True), 12))) for now, then in pairs]
+    return [(now, warped_back(then, blurred(dense_flow(grey(now), grey(then), ROUGH), 12))) for now, then in pairs]
 
 
 def read_subject(path: Path) -> np.ndarray:

@@ -83,7 +83,7 @@ def test_a_result_keeps_its_marks_and_names_one_that_finds_nothing(clip, tmp_pat
 def test_a_batch_redoes_the_job_whose_marks_or_masks_changed(run, clip, tmp_path):
     (home := tmp_path / "work").mkdir()
     (home / "jobs.yaml").write_text(
-        "output: out\njobs:\n"
+        "output: out\ndefaults: {network: off}\njobs:\n"
         "  - {input: ../clip.mp4, name: marked, marks: marks.yaml}\n"
         "  - {input: ../clip.mp4, name: masked, given_masks: masks}\n"
     )

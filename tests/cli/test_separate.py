@@ -53,9 +53,11 @@ def test_help_loads_no_library_but_click():
     assert printed.endswith("{'orka_video'}\n")
 
 
-def test_the_demo_finds_its_two_objects_and_can_be_run_again(run, tmp_path):
-    for _ in range(2):
-        outcome = run("demo")
-        assert outcome.exit_code == 0
-        assert str(tmp_path / "orka-demo" / "report.html") in outcome.stdout
+def test_the_demo_finds_its_two_objects_and_can_be_run_again(run, tmp_path, monkeypatch):
+    outcome = run("demo")
+    assert outcome.exit_code == 0
+    assert str(tmp_path / "orka-demo" / "report.html") in outcome.stdout
     assert len(load("orka-demo").objects) == 2
+    monkeypatch.setattr("orka_video.cli.demo.demo_scene", moving_square)
+    assert run("demo").exit_code == 0
+    assert load("orka-demo").frame_count == len(moving_square())

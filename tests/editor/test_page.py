@@ -46,7 +46,7 @@ def frames_of(path):
 
 
 def test_a_person_cuts_out_a_thing_and_the_exported_command_repeats_it(either, tmp_path, truth):
-    with editor(tmp_path, NAME, "--mu", "inf,8") as address:
+    with editor(tmp_path, NAME, "--mu", "inf,8", "--quality", "quick") as address:
         person = Person(either, address, SIZE)
         assert person.texts("h1") == [NAME] and either.run("return document.title").startswith("it's <img")
         assert len(person.texts("#objects button")) == 2

@@ -71,7 +71,7 @@ def test_alpha_survives_and_the_layers_give_back_the_source(tmp_path, source, fo
 @pytest.mark.parametrize("model", ["cutout", "additive"])
 def test_flat_colours_come_back_within_three_levels(tmp_path, model, options, format):
     path = encode(tmp_path / "clip.mp4", f"-c:v libx264 -crf 0 -pix_fmt yuv420p {options}", quarters(1).repeat(3, 0))
-    separate(path, model=model, objects=0).save(tmp_path / "out", format=format)
+    separate(path, model=model, objects=0, quality="quick").save(tmp_path / "out", format=format)
     wanted = flat_colours(decode(path, (48, 64, 3))[1])
     assert np.abs(wanted - COLOURS).max() <= 3
     for name in f"background.{SUFFIXES[format]}", "overlay.mp4":
@@ -81,7 +81,7 @@ def test_flat_colours_come_back_within_three_levels(tmp_path, model, options, fo
 @pytest.mark.parametrize("format", ["ffv1", "png", "npy"])
 def test_lossless_formats_keep_sixteen_bits(tmp_path, rng, format):
     frames = rng.integers(100, 4000, (1, 20, 24), np.uint16).repeat(4, 0)
-    saved = separate(frames).save(tmp_path, format=format)
+    saved = separate(frames, quality="quick").save(tmp_path, format=format)
     assert np.array_equal(saved.background, frames) and np.array_equal(saved.plate, frames[0])
 
 
@@ -110,7 +110,7 @@ def test_masks_can_be_named_as_the_davis_evaluator_reads_them(tmp_path, source):
 
 def test_the_stabilised_video_holds_still(tmp_path):
     frames = np.array(list(Scene((160, 90), 12, camera=Camera(shake=2))))
-    separate(frames).save(tmp_path, stabilised=True)
+    separate(frames, quality="quick").save(tmp_path, stabilised=True)
     steady = decode(tmp_path / "stabilised.mp4", (90, 160, 3))
     assert steady[:, 12:-12, 12:-12].std(0).mean() < frames[:, 12:-12, 12:-12].std(0).mean() / 3
 

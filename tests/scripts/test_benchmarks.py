@@ -79,10 +79,17 @@ def test_the_job_benchmark_keeps_results_that_score_the_same_again(tmp_path):
     clip.mkdir(parents=True)
     write_video(clip / "video.mp4", scene, 25)
     np.savez(clip / "truth.npz", labels=[scene.draw(index).labels > 0 for index in range(30)])
-    timed = table("benchmark_job.py", tmp_path / "footage", "--peers", "--keep", tmp_path / "kept")
+    timed = table(
+        "benchmark_job.py", tmp_path / "footage", "--peers", "--keep", tmp_path / "kept", "--flags", "--network=off"
+    )
     scored = table("score_footage.py", tmp_path / "footage", "--results", tmp_path / "kept")
     assert scored["still/crossing"][:7] == timed["still/crossing"][:7]
     assert all(float(timed[row][0]) > 0.3 for row in ("still", "still, MOG2", "still, KNN"))
+
+
+def test_the_serial_share_follows_from_the_speed_up(script):
+    share = script("benchmark_cores").serial_share
+    assert [share(2, 2), share(1, 2), share(1 / (0.2 + 0.8 / 16), 16)] == pytest.approx([0, 1, 0.2])
 
 
 def test_a_switch_is_a_change_of_number_while_an_actor_shows(script):

@@ -26,7 +26,7 @@ def test_a_stretch_in_which_much_is_left_out_is_named_with_a_way_out(rng):
     for frame in frames[100:160]:
         x, y = rng.integers((0, 50), (200, 100))
         frame[y : y + 30, x : x + 30] = rng.integers(0, 256, (30, 30, 3))
-    separation = separated(frames).separation
+    separation = separated(frames, quality="quick").separation
     assert separation.doubts
     assert all(90 <= doubt.first <= doubt.last <= 170 for doubt in separation.doubts)
     for doubt in separation.doubts:

@@ -103,7 +103,7 @@ def test_any_type_of_picture_keeps_its_type(convert, camera):
 @pytest.mark.parametrize("camera", ["auto", "moving"])
 def test_tiny_clips_of_noise_run(shape, camera):
     frames = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
-    assert separated(frames, camera=camera).labels.shape == shape[:3]
+    assert separated(frames, camera=camera, quality="quick" if camera == "moving" else "full").labels.shape == shape[:3]
 
 
 def test_the_search_settings_are_used_and_recorded():

@@ -27,7 +27,7 @@ def test_the_fill_follows_parallax_and_is_as_sharp_as_the_scene():
     rows, columns = np.indices(frames.shape[1:3], np.float32)
     speed = 1.3 + 1.2 * np.sin(rows / 30) ** 2  # which no homography has
     truth = np.array([cv2.remap(wide, columns + index * speed, rows, cv2.INTER_CUBIC) for index in range(len(frames))])
-    found = separated(np.where(labels[..., None] > 0, frames, truth), guidance=given(labels))
+    found = separated(np.where(labels[..., None] > 0, frames, truth), guidance=given(labels), only_prompted=True)
     assert decibels(found.backgrounds[labels > 0], truth[labels > 0]) > 33
     assert sharpness(found.backgrounds, labels > 0) > 0.8 * sharpness(truth, labels > 0)
 
@@ -37,7 +37,7 @@ def test_what_a_mask_misses_is_removed_and_not_copied_into_other_frames():
     lacking = labels.copy()
     for mask in lacking:
         mask[np.flatnonzero(mask.any(1))[-12] :] = 0  # its basket
-    found = separated(frames, guidance=given(lacking))
+    found = separated(frames, guidance=given(lacking), only_prompted=True)
     assert decibels(found.backgrounds[labels != lacking], truth[labels != lacking]) > 30
     assert np.abs(found.backgrounds[3:-3] - truth[3:-3].astype(int)).max() < 50
 
@@ -57,13 +57,13 @@ def test_the_fringe_that_a_close_ups_mask_misses_is_not_copied():
     lacking = np.array(
         [cv2.erode(np.uint8(each), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))) for each in labels]
     )
-    found = separated(frames, guidance=given(lacking))
+    found = separated(frames, guidance=given(lacking), only_prompted=True)
     assert np.quantile(found.backgrounds[labels > 0].astype(int) @ (1, -1, 0), 0.99) < 100  # the balloon has 255
 
 
 def test_a_fixed_cameras_fill_has_the_grain_of_its_surroundings():
     frames, truth, labels = drawn(one_balloon(Camera(noise=3)))
-    grain = (separated(frames).backgrounds - truth.astype(float))[labels > 0]
+    grain = (separated(frames, quality="quick").backgrounds - truth.astype(float))[labels > 0]
     assert 2.3 < grain.std() < 3.8
 
 
@@ -71,7 +71,7 @@ def test_what_no_frame_saw_gets_texture_that_stays_on_the_scene():
     camera = Camera(pan=(2, 0))
     standing = Actor(lambda _: balloon(0), (150, 100) - np.outer(np.arange(30), camera.pan), 26)
     frames, truth, labels = drawn(Scene(SIZE, 30, [standing], camera))
-    found = separated(frames, guidance=given(labels))
+    found = separated(frames, guidance=given(labels), only_prompted=True)
     assert sharpness(found.backgrounds, labels > 0) > 0.5 * sharpness(truth, labels > 0)
     before, after = found.backgrounds[:-1, :, 2:], found.backgrounds[1:, :, :-2]
     hidden = labels[1:, :, :-2] > 0
@@ -93,7 +93,7 @@ def test_inpainting_keeps_bands_apart_and_leaves_the_rest_alone(rng):
 @pytest.mark.parametrize(("channels", "dtype"), [(1, np.uint8), (np.s_[:1], np.float32), (np.s_[:2], np.uint16)])
 def test_a_pan_is_filled_whatever_its_channels_and_type(channels, dtype):
     frames, backgrounds, labels = drawn(one_balloon(PAN))
-    found = separated(frames[..., channels].astype(dtype)).backgrounds
+    found = separated(frames[..., channels].astype(dtype), quality="quick").backgrounds
     assert decibels(found[labels > 0], backgrounds[..., channels].reshape(found.shape)[labels > 0]) > 27
 
 

@@ -74,7 +74,7 @@ def test_a_thing_that_does_not_move_against_the_scene_can_be_picked(pan, as_box)
     passing = walking(butterfly, (30, 26), (210, 28), COUNT, 18)
     frames, _, truth = drawn(Scene(SIZE, COUNT, [standing, passing], Camera(pan, noise=1)))
     pick = box(truth, 1, 10) if as_box else Pick(on(truth, 1, 10))
-    found = separated(frames, guidance=Guidance((Drop(None), pick)))
+    found = separated(frames, guidance=Guidance((Drop(None), pick)), only_prompted=True)
     assert overlap(found.labels > 0, truth == 1) > 0.85
     assert found.separation.shots[0].inpainted > 0.7
     assert decibels(found.backgrounds[truth == 1], frames[truth == 1]) < 15

@@ -39,7 +39,8 @@ def test_a_layer_can_carry_its_shadow_which_is_never_labelled(camera, tmp_path):
     shadow &= labels == 0
     frames[shadow] = frames[shadow] * 0.6
     dropped, kept = (
-        separate(frames, shadows=choice).save(tmp_path / choice, format="npy") for choice in ("drop", "keep")
+        separate(frames, shadows=choice, quality="quick", soft_masks=True).save(tmp_path / choice, format="npy")
+        for choice in ("drop", "keep")
     )
     assert (tmp_path / "keep" / "tracks.csv").read_text() == (tmp_path / "drop" / "tracks.csv").read_text()
     assert np.median(np.array(dropped.objects[0])[shadow][:, 3]) == 0
@@ -87,7 +88,9 @@ def test_no_green_of_a_screen_stays_between_thin_limbs_or_at_the_edge():
     frames = [
         truth.frame + (1 - truth.alpha[..., None]) * (np.array([30, 190, 60]) - truth.background) for truth in truths
     ]
-    layer = np.array(separate(np.clip(frames, 0, 255).astype(np.uint8)).objects[0]).astype(int)
+    layer = np.array(
+        separate(np.clip(frames, 0, 255).astype(np.uint8), quality="quick", soft_masks=True).objects[0]
+    ).astype(int)
     green = (layer[..., 1] - layer[..., [0, 2]].max(3)) * layer[..., 3] / 255
     assert (layer[..., 3] > 127).sum() > 0.9 * sum(truth.alpha.sum() for truth in truths)
     assert green.max() < 30
@@ -97,7 +100,7 @@ def test_a_quick_layer_needs_no_matting_network_and_still_gives_back_the_source(
     monkeypatch.delattr(matting, "cut_matte")
     frames, _, truth = drawn(one_balloon(count=12))
     options = Settings(quality="quick").model_options()
-    found = separated(frames, quality="quick", finish=options.finish)
+    found = separated(frames, quality="quick", scale=0.8, finish=options.finish)
     frame = found.frames[6]
     (piece,) = frame.pieces
     window = Patch(piece.left, piece.top, piece.alpha).window

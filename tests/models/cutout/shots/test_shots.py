@@ -46,7 +46,7 @@ def test_a_pan_between_bars_is_a_pan_and_its_mover_is_in_its_place(bars):
 
 def test_a_cut_between_bars_gives_two_still_shots_and_two_objects():
     frames = np.concatenate([drawn(upright(balloon, 0))[0], elsewhere(upright(butterfly, 5))[0]])
-    separation = separated(barred(frames)).separation
+    separation = separated(barred(frames), quality="quick").separation
     assert [(shot.first, shot.camera) for shot in separation.shots] == [(0, "still"), (22, "still")]
     assert [(track.first, track.last) for track in separation.objects] == [(0, 21), (22, 43)]
 
@@ -60,7 +60,7 @@ def test_a_dark_field_has_no_bars():
 def test_a_fade_through_black_gives_two_still_shots_each_with_its_own_plate():
     before, after = drawn(one_balloon(count=32)), elsewhere(one_balloon(count=32, seed=5))
     gains = np.clip((np.abs(np.arange(64) - 31.5) - 0.5) / 10, 0, 1)[:, None, None, None]
-    separation = separated((np.concatenate([before[0], after[0]]) * gains).astype(np.uint8)).separation
+    separation = separated((np.concatenate([before[0], after[0]]) * gains).astype(np.uint8), quality="quick").separation
     assert [shot.camera for shot in separation.shots] == ["still", "still"]
     assert abs(separation.shots[1].first - 32) <= 1
     assert len(separation.objects) == 2
