@@ -27,7 +27,8 @@ class Detector:
     """Threads may share it."""
 
     def __init__(self, checkpoint: Path, provider: str = CPU) -> None:
-        self._network = load_pretrained("detr", checkpoint, provider)
+        # It is called seldom, and its working memory would lie idle beside the segmenter's.
+        self._network = load_pretrained("detr", checkpoint, provider, keeps_memory=False)
 
     def __call__(self, picture: Array, least_score: float) -> list[Detection]:
         """In 8-bit RGB. The network was trained on pictures whose shorter side is from 480 to 800 pixels."""

@@ -45,7 +45,12 @@ class Network:
     """Threads may share it."""
 
     def __init__(
-        self, graph: bytes, weights: Mapping[str, Array] | None = None, threads: int = 1, provider: str = CPU
+        self,
+        graph: bytes,
+        weights: Mapping[str, Array] | None = None,
+        threads: int = 1,
+        provider: str = CPU,
+        keeps_memory: bool = True,
     ) -> None:
         """`weights` are those that the graph only names. A call spreads over as many of the `threads` as are idle."""
         import onnxruntime
@@ -55,6 +60,7 @@ class Network:
         options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # other work wants those cores
         options.enable_mem_pattern = False  # inputs vary in size, and it would keep a large block for each size
+        options.enable_cpu_mem_arena = keeps_memory
         # The session copies these, so they need only outlive its construction.
         values = [onnxruntime.OrtValue.ortvalue_from_numpy(array) for array in (weights or {}).values()]
         if weights:
@@ -82,7 +88,7 @@ def read_network(path: Path) -> Network:
     return Network(path.read_bytes())
 
 
-def load_pretrained(graph: str, checkpoint: Path, provider: str = CPU) -> Network:
+def load_pretrained(graph: str, checkpoint: Path, provider: str = CPU, keeps_memory: bool = True) -> Network:
     """One of the GRAPHS, with its weights from a safetensors file.
 
     It gets several threads, since a thing is followed one look after another. The small networks have one, and
@@ -98,7 +104,7 @@ def load_pretrained(graph: str, checkpoint: Path, provider: str = CPU) -> Networ
                 weights[name], weights[matrix + SCALES] = quantise(file.get_tensor(matrix))
             elif not name.endswith(SCALES):
                 weights[name] = file.get_tensor(name)
-    return Network(path.read_bytes(), weights, min(thread_count(), MOST_THREADS), provider)
+    return Network(path.read_bytes(), weights, min(thread_count(), MOST_THREADS), provider, keeps_memory)
 
 
 def quantise(matrix: Array) -> tuple[Array, Array]:
