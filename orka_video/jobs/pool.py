@@ -2,11 +2,11 @@
 
 import queue
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
+from typing import Any
 
 from orka_video.jobs.failures import explain
 from orka_video.jobs.job import Job, Outcome, carry_out, survey
@@ -104,41 +104,27 @@ def pool_size(jobs: int, asked: int | None, cores: int, memory: int) -> tuple[in
 def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[Outcome]]:
     """Outcomes as they come. No worker is left when the block ends, however it ends."""
     memory = available_memory()
-    workers, threads_each = pool_size(len(jobs), workers, core_count(), memory)
-    budget, waiting = MemoryBudget(memory), deque(jobs)
     finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
 
-    def serve(runner: Runner) -> None:
-        try:
-            while True:
-                finished.put(runner.run(waiting.popleft()))
-        except IndexError:
-            runner.close()
-
-    runners = [Runner(threads_each, budget.holding) for _ in range(workers)]
-    threads = [threading.Thread(target=serve, args=(runner,), daemon=True) for runner in runners]
+    def run(job: Job, runner: Runner) -> None:
+        finished.put(runner.run(job))
 
     def outcomes() -> Iterator[Outcome]:
-        for thread in threads:
-            thread.start()
+        for job in jobs:
+            start(partial(run, job))
         for _ in jobs:
             yield _next(finished)
 
-    try:
+    with local_runners(*pool_size(len(jobs), workers, core_count(), memory), MemoryBudget(memory).holding) as start:
         yield outcomes()
-    finally:
-        waiting.clear()
-        for runner in runners:
-            runner.stop()
-        for thread in threads:
-            while thread.is_alive():
-                thread.join(POLL)
 
 
 @contextmanager
-def local_runners(workers: int) -> Iterator[Callable[[Callable[[Runner], Answer]], Callable[[], Answer]]]:
+def local_runners(
+    workers: int, threads: int, admit: Callable[[int], AbstractContextManager[object]] = nullcontext
+) -> Iterator[Callable[[Callable[[Runner], Answer]], Callable[[], Answer]]]:
     """Gives a function that starts a call on the next idle runner, and returns another that waits for its answer."""
-    runners = [Runner(max(1, core_count() // workers)) for _ in range(workers)]
+    runners = [Runner(threads, admit) for _ in range(workers)]
     idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # the latest has its networks loaded
     for runner in runners:
         idle.put(runner)
@@ -150,15 +136,20 @@ def local_runners(workers: int) -> Iterator[Callable[[Callable[[Runner], Answer]
         finally:
             idle.put(runner)
 
+    def start(call: Callable[[Runner], Answer]) -> Callable[[], Answer]:
+        unfinished.add(future := pool.submit(serve, call))
+        future.add_done_callback(unfinished.discard)
+        return partial(_answer, future)
+
     pool = ThreadPoolExecutor(workers)
+    unfinished: set[Future[Any]] = set()
     try:
-        yield lambda call: partial(_answer, pool.submit(serve, call))
-    except BaseException:
-        for runner in runners:
-            runner.stop()
-        raise
+        yield start
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        for runner in runners if unfinished else ():
+            runner.stop()
+        pool.shutdown()
         for runner in runners:
             runner.close()
 

@@ -17,7 +17,7 @@ from orka_video._frames import FrameSource
 from orka_video.errors import InputError, OrkaError, SettingsError
 from orka_video.jobs.cluster import connected, on_kept_runner, why_lost
 from orka_video.jobs.journal import model_digest
-from orka_video.jobs.machine import available_memory
+from orka_video.jobs.machine import available_memory, core_count
 from orka_video.jobs.plan import Plan, open_input
 from orka_video.jobs.pool import Runner, local_runners
 from orka_video.jobs.settings import Settings
@@ -55,10 +55,8 @@ class _Pool(NamedTuple):
 
 
 def spread(plan: Plan, input: Any, workers: object, scheduler: str | None, notify: Callable[[str], None]) -> Plan:
-    """The plan with at most so many workers, here or on the Dask cluster at an address. With neither, as it is."""
+    """The plan with at most so many workers, here or on the Dask cluster at an address."""
     count = worker_count(workers)
-    if count is None and scheduler is None:
-        return plan
     if plan.settings.model != "cutout":
         raise SettingsError(
             "--workers and --scheduler share out the cutout model's sections, and the additive model has none; "
@@ -107,7 +105,7 @@ def _here(workers: int) -> Iterator[_Pool]:
     def call(task: bytes, runner: Runner) -> Any:
         return pickle.loads(_attempt(task, runner))  # at once, since that moves its pictures to the scratch disk
 
-    with local_runners(workers) as start:
+    with local_runners(workers, max(1, core_count() // workers)) as start:
         yield _Pool(lambda task: start(partial(call, task)), lambda: AHEAD * workers)
 
 

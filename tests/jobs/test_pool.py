@@ -45,6 +45,9 @@ def test_a_job_waits_for_memory_and_runs_alone_if_it_needs_more_than_all():
 def test_a_worker_has_its_thread_limits_survives_printing_and_reports_its_death():
     with closing(Worker(threads=3)) as worker:
         assert {worker.call(os.getenv, name) for name in THREAD_VARIABLES} == {"3"}
+        assert [worker.call(os.getenv, name) for name in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS")] == [
+            "1"
+        ] * 2
         assert worker.call(os.write, 1, b"noise") == 5
         with pytest.raises(WorkerDied, match="exit code 7"):
             worker.call(os._exit, 7)

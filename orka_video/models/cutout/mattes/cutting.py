@@ -18,7 +18,6 @@ from orka_video.models.cutout.mattes.finishing import finished
 from orka_video.models.cutout.mattes.matting import Matte, Matting
 from orka_video.models.cutout.mattes.pieces import joined, owners_of, pieces_of
 from orka_video.models.cutout.mattes.steadying import LAGS, steady_alpha
-from orka_video.models.options import Finish
 
 
 class Cut(NamedTuple):
@@ -29,40 +28,52 @@ class Cut(NamedTuple):
     pieces: tuple[Piece, ...]
 
     def split(self, source: Array, to_scene: Array) -> SplitFrame:
-        background, labels = source.copy() if self.fills else source, np.zeros(source.shape[:2], np.uint16)
+        background = source.copy()
         for window, fill in self.fills:
             background[window] = fill
-        for piece in self.pieces:
-            assert piece.alpha is not None
-            box = window_around((piece.left, piece.top, *size_of(piece.alpha)), 0, labels.shape)
-            np.copyto(labels[box], piece.number, where=piece.alpha >= 128)
-        return SplitFrame(source, background, self.pieces, labels, to_scene=to_scene)
+        return _split(source, background, self.pieces, to_scene)
+
+
+def _split(source: Array, background: Array, pieces: tuple[Piece, ...], to_scene: Array) -> SplitFrame:
+    labels = np.zeros(source.shape[:2], np.uint16)
+    for piece in pieces:
+        assert piece.alpha is not None
+        box = window_around((piece.left, piece.top, *size_of(piece.alpha)), 0, labels.shape)
+        np.copyto(labels[box], piece.number, where=piece.alpha >= 128)
+    return SplitFrame(source, background, pieces, labels, to_scene=to_scene)
 
 
 class Cutter:
     """A frame near the last comes sooner. Threads on near frames may share it."""
 
-    def __init__(self, matting: Matting, finish: Finish, stop: int) -> None:
+    def __init__(self, matting: Matting, stop: int) -> None:
         """The `matting` serves the frames before `stop`."""
-        self._matting, self._finish, self._stop = matting, finish, stop
+        self._matting, self._finish, self._stop = matting, matting.finish, stop
         self._neighbours, self._source = matting.neighbours, matting.neighbours.source
         self._mattes_in = shared_cache(matting.mattes_in, len(LAGS) + 2 + min(thread_count(), MOST_THREADS))
 
-    def cut(self, index: int) -> Cut:
-        self._mattes_in(min(index + LAGS[0], self._stop - 1))  # the one that no other thread is at work on
-        if not (mattes := self._mattes_in(index)):
-            return Cut([], ())
+    def split(self, index: int, to_scene: Array) -> SplitFrame:
         source = self._neighbours.frames[index]
         background = source.copy()
+        return _split(source, background, self._pieces(index, source, background), to_scene)
+
+    def cut(self, index: int) -> Cut:
+        """For another process, which has the frame already."""
+        source = self._neighbours.frames[index]
+        pieces = self._pieces(index, source, background := source.copy())
+        return Cut([(matte.window, background[matte.window]) for matte in self._mattes_in(index)], pieces)
+
+    def _pieces(self, index: int, source: Array, background: Array) -> tuple[Piece, ...]:
+        """Fills their holes in `background`."""
+        self._mattes_in(min(index + LAGS[0], self._stop - 1))
         parts: dict[int, tuple[list[Piece], list[Piece]]] = defaultdict(lambda: ([], []))
-        for matte in mattes:
+        for matte in self._mattes_in(index):
             steady = matte._replace(alpha=steady_alpha(self._matting, self._mattes_in, index, matte))
             for kind, pieces in enumerate(self._cut_hole(index, steady, background)):
                 for piece in pieces:
                     parts[piece.number][kind].append(piece)
         wholes = (joined(*parts[number]) for number in sorted(parts) if parts[number][0])
-        fills = [(matte.window, background[matte.window]) for matte in mattes]
-        return Cut(fills, tuple(finished(piece, source, self._finish) for piece in wholes))
+        return tuple(finished(piece, source, self._finish) for piece in wholes)
 
     def _cut_hole(self, index: int, matte: Matte, background: Array) -> list[list[Piece]]:
         """Fill one hole of `background`. Returns its objects' pieces, and if wanted the same with their shadows."""

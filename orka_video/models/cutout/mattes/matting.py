@@ -19,6 +19,7 @@ from orka_video.models.cutout.mattes.alpha import cut_matte, rounded
 from orka_video.models.cutout.mattes.holes import Hole, find_holes
 from orka_video.models.cutout.shots.reading import viewed
 from orka_video.models.cutout.tracks.labels import FrameLabels
+from orka_video.models.options import Finish
 
 # Analysis pixels around an object that go with it. Against a plate that is its soft edge and a codec's ringing.
 # Under a moving camera it may also lack a blurred hand or foot, and the nearest frames give an all but exact fill.
@@ -46,10 +47,14 @@ class Matting:
     labels: Callable[[int], FrameLabels]
     views: EmptyViews
     neighbours: Neighbours
-    keeps_given: bool
-    """Whether there are a user's masks which are to stay as they are."""
-    is_plain: bool
-    """Whether an alpha is only its mask, enlarged."""
+    finish: Finish
+    has_given: bool
+    """Whether there are a user's masks."""
+
+    @property
+    def keeps_given(self) -> bool:
+        """Whether those are to stay as they are."""
+        return self.has_given and not self.finish.soft_masks
 
     def mattes_in(self, index: int) -> list[Matte]:
         objects, shadow, unwanted, given, _ = self.labels(index)
@@ -65,9 +70,8 @@ class Matting:
         if given is not None:  # its thin parts too
             taken |= resized(given.astype(np.float32), self.neighbours.size) > 0
         removed = dilated(taken, FIXED_FRINGE if is_fixed else MOVING_FRINGE)
-        holes = find_holes(
-            objects, removed, unwanted, captions, self.neighbours.ring.clear[index % SLOTS], not self.is_plain
-        )
+        clear = self.neighbours.ring.clear[index % SLOTS]
+        holes = find_holes(objects, removed, unwanted, captions, clear, self.finish.mattes)
         source = self.neighbours.frames[index]
         return [self._matte(index, hole, source, given if self.keeps_given else None) for hole in holes]
 
@@ -78,7 +82,7 @@ class Matting:
         relight = match_light(picture, behind.pixels, hole.rim, levels)
         scene = np.atleast_3d(as_type(relight(behind.pixels), source.dtype))
         alpha, mask = np.zeros(picture.shape[:2], np.float32), hole.objects > 0
-        if self.is_plain:
+        if not self.finish.mattes:
             alpha = np.clip(2 * resized(blurred(mask.astype(np.float32), SOFT), size_of(alpha)) - 0.5, 0, 1)
         elif hole.numbers:
             glimpse = scene if behind.glimpse is behind.pixels else as_type(relight(behind.glimpse), source.dtype)

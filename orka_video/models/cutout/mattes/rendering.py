@@ -81,10 +81,9 @@ class CutoutRenderer:
     def _splitter(self) -> Callable[[int], SplitFrame]:
         neighbours = Neighbours(self._source, self._background.stretches, self._background.covered)
         labels = lru_cache(maxsize=16)(partial(self._labels.frame, source_size=self._size))
-        keeps_given = self._labels.has_given and not self._finish.soft_masks
-        matting = Matting(labels, self._background, neighbours, keeps_given, not self._finish.mattes)
-        cutter = Cutter(matting, self._finish, len(self._to_scene))
-        return lambda index: cutter.cut(index).split(neighbours.frames[index], self._to_scene[index])
+        matting = Matting(labels, self._background, neighbours, self._finish, self._labels.has_given)
+        cutter = Cutter(matting, len(self._to_scene))
+        return lambda index: cutter.split(index, self._to_scene[index])
 
     def _frames_by(self, workers: Workers) -> Iterator[SplitFrame]:
         frames, frame_bytes = range(len(self._to_scene)), prod(self._source.shape) * self._source.dtype.itemsize

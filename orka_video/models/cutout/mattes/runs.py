@@ -23,7 +23,7 @@ RUN_BYTES, SHORTEST_RUN, LONGEST_RUN = 300e6, 16, 250  # of the source; and fram
 class Run:
     frames: range
     finish: Finish
-    keeps_given: bool
+    has_given: bool
     stretches: list[Stretch]
     views: SomeViews
     matted: range
@@ -48,7 +48,7 @@ def plan_run(
     return Run(
         frames,
         finish,
-        labels.has_given and not finish.soft_masks,
+        labels.has_given,
         stretches,
         background.views_of(matted),
         matted,
@@ -61,7 +61,5 @@ def plan_run(
 def cut_run(source: FrameSource, run: Run) -> RecordStore[Cut]:
     neighbours = Neighbours(DecodedOnce(source), run.stretches, lambda index, _: run.covers[index - run.seen.start])
     labels = lru_cache(maxsize=16)(lambda index: run.labels[index - run.matted.start])
-    cutter = Cutter(
-        Matting(labels, run.views, neighbours, run.keeps_given, not run.finish.mattes), run.finish, run.matted.stop
-    )
+    cutter = Cutter(Matting(labels, run.views, neighbours, run.finish, run.has_given), run.matted.stop)
     return records_of(in_parallel(cutter.cut, run.frames), compress=False)

@@ -13,8 +13,9 @@ from orka_video.imaging.pictures import box_mean, colour_distance, grey, resized
 from orka_video.models.cutout.mattes.alpha import rounded
 from orka_video.models.cutout.mattes.matting import Matte, Matting
 from orka_video.models.cutout.shots.reading import viewed
+from orka_video.models.cutout.tracks.labels import NEAR
 
-LAGS = (2, 1, -1, -2)  # the furthest ahead comes first, since no other thread is at work on it
+LAGS = tuple(lag for lag in range(NEAR, -NEAR - 1, -1) if lag)  # first the one that no other thread is at work on
 SMALLEST = 600  # analysis pixels; the edge of less is too short for its flicker to show
 MISMATCH = 40.0  # grey levels over the channels, times the alpha, at which another frame counts for a quarter
 
@@ -22,7 +23,7 @@ MISMATCH = 40.0  # grey levels over the channels, times the alpha, at which anot
 def steady_alpha(matting: Matting, mattes_in: Callable[[int], Sequence[Matte]], index: int, matte: Matte) -> Array:
     """(h, w), over the matte's window."""
     neighbours, (rows, columns), hole = matting.neighbours, matte.window, matte.hole
-    if matting.is_plain or matte.given is not None or np.count_nonzero(hole.objects) < SMALLEST:
+    if not matting.finish.mattes or matte.given is not None or np.count_nonzero(hole.objects) < SMALLEST:
         return matte.alpha
     scale, small = np.divide(neighbours.source_size, neighbours.size), size_of(hole.mask)
     picture = viewed(neighbours.frames.rows(index, rows)[:, columns], neighbours.source.levels)
