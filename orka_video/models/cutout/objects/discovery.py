@@ -99,7 +99,7 @@ def _try_blob(found: Found, track: Trajectory, masks: dict[int, Patch]) -> None:
     start = found.segment(seed, blob.area) if track.size >= TINY else None
     if start and jaccard(start.segment.mask, blob) > FILLS:
         found.follow(start, seed)
-    elif not beside and (track.size < TINY or track.belief > UNDOUBTED):
+    elif track.belief > UNDOUBTED or (track.size < TINY and not beside):
         masklet = Masklet()
         for index, mask in masks.items():
             masklet[index] = replace(certain(mask), score=np.nan)

@@ -9,6 +9,7 @@ from orka_video._frames import Array
 from orka_video._threads import in_parallel
 from orka_video.imaging.morphology import dilated, opened
 from orka_video.imaging.patches import Patch, painted, patches_of, shared_area, within_gap
+from orka_video.imaging.regions import joined_to
 from orka_video.models.cutout.objects.kinds import GEAR, THROWN
 from orka_video.models.cutout.objects.proposals import Proposal
 from orka_video.models.cutout.objects.selection import STIRS
@@ -26,7 +27,7 @@ PROMINENT = 0.3  # of a frame's motion: a thing with this much is looked at thor
 DISTANT = 0.015  # of the frame: unless its box is smaller, so that a larger input would show nothing more
 SIZEABLE = 0.2  # of a mask, and of the first one: what is left at the frame's edge is often two slivers
 SWOLLEN = 2.5  # times its area when it last moved: such a mask has slipped off its thing and onto the scene
-TRIAL = 12  # frames after which a thing that has shown hardly any motion is given up
+TRIAL = 12  # frames from which on a thing is given up if it has shown hardly any motion so far
 
 
 class Found:
@@ -84,10 +85,10 @@ class Found:
                 if segment.mask.area > SWOLLEN * area:
                     break
                 masklet[index] = segment
-                if may_part and (parts := _parted(segment.mask, start.segment.mask.area)):
+                if may_part and (parts := self._parted(index, segment.mask, start.segment.mask.area)):
                     return [(index, part) for part in parts]
-                stirred += motion if count < TRIAL else 0
-                if count == TRIAL and stirred < least / 2 * TRIAL:
+                stirred += motion
+                if count >= TRIAL and stirred < least / 2 * (count + 1):
                     break
             return []
 
@@ -99,14 +100,17 @@ class Found:
                 alone = from_mask(self._follower.segmenter, self.frames, index, part, start.crop.thorough)
                 self.follow(alone, seed._replace(frame=index, box=part.box), least, may_part=False)
 
+    def _parted(self, index: int, mask: Patch, first_area: int) -> list[Patch]:
+        """A mask's two largest regions, if both are sizeable and far apart, and the scene shows between them.
 
-def _parted(mask: Patch, first_area: int) -> list[Patch]:
-    """A mask's two largest regions, if both are sizeable and lie further apart than an occlusion would put them."""
-    regions = sorted(patches_of(mask.values), key=lambda region: -region.area)[:2]
-    if (
-        len(regions) < 2
-        or regions[1].area < SIZEABLE * max(mask.area, first_area)
-        or within_gap(regions[0], regions[1], regions[0].area ** 0.5)
-    ):
-        return []
-    return [region.moved(np.array(mask.box[:2])) for region in regions]
+        Where something that moves lies between, such as a bag or a passer-by, it may hide the rest of one body.
+        """
+        regions = sorted(patches_of(mask.values), key=lambda region: -region.area)[:2]
+        if len(regions) < 2 or regions[1].area < SIZEABLE * max(mask.area, first_area):
+            return []
+        one, other = (region.moved(np.array(mask.box[:2])) for region in regions)
+        if within_gap(one, other, one.area**0.5):
+            return []
+        window = mask.window
+        hiding = self.frames.foreground(index)[window] | self.covered(index)[window] | dilated(mask.values, FRINGE)
+        return [] if (joined_to(one.within(window, bool), hiding) & other.within(window, bool)).any() else [one, other]

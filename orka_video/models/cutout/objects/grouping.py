@@ -14,9 +14,13 @@ from orka_video.models.cutout.segmentation.frames import Frames
 
 def group(things: Sequence[Thing], frames: Frames) -> list[list[Thing]]:
     """Each object's whole things."""
-    same = [*find_doubles(things), *find_stand_ins(things), *link(things, frames)]
-    wholes = [united(parts, frames) for parts in _connected(things, same, Thing.may_be)]
+    wholes = _united(things, [*find_doubles(things), *find_stand_ins(things), *link(things, frames)], frames)
+    wholes = _united(wholes, find_doubles(wholes), frames)  # a part may have lain in each of two masks by turns
     return _connected(wholes, find_loads(wholes), lambda *_: True)
+
+
+def _united(things: Sequence[Thing], same: Iterable[tuple[Thing, Thing]], frames: Frames) -> list[Thing]:
+    return [united(parts, frames) for parts in _connected(things, same, Thing.may_be)]
 
 
 def _connected(

@@ -31,7 +31,7 @@ def find_loads(things: Sequence[Thing]) -> list[tuple[Thing, Thing]]:
 def _togetherness(carrier: Thing, load: Thing) -> float:
     """The share of their frames in which the two touch."""
     masks = load.masks_with(carrier)
-    if not masks or not may_carry(carrier.label, load.label):
+    if not masks or not may_carry(carrier.label, load.confirmed_label):
         return 0.0
     drift, wobble = _relative_motion(load, carrier)
     if drift > np.clip(8 * wobble, PASSES, 2 * PASSES):  # a racket swings back, and a trailer stays on its side

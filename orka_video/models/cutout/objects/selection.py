@@ -7,6 +7,7 @@ import numpy as np
 
 from orka_video._frames import Array
 from orka_video.imaging.pictures import spread
+from orka_video.models.cutout.blobs.selection import BELIEVED
 from orka_video.models.cutout.objects.kinds import LIVING, MOVERS
 from orka_video.models.cutout.objects.things import SAMPLES, Thing
 from orka_video.models.cutout.segmentation.frames import Frames
@@ -39,6 +40,7 @@ def select_movers(things: Sequence[Thing], frames: Frames, belief: Callable[[int
         for thing in beliefs
         if max(beliefs[thing], thing.moving) > STIRS
         and (beliefs[thing] > STIRS_LIFELESS or not _is_passed(thing, ways[thing]))
+        and (beliefs[thing] > BELIEVED or thing.confirmed_label or frames.has_plate(0))
     ]
     travelling = [thing for thing in stirring if _travels(thing, ways[thing])]
     # A thing that hardly stirs is the subject, unless a more prominent one does more.
@@ -74,4 +76,4 @@ def _travels(thing: Thing, ways: _Ways) -> bool:
 def _is_passed(thing: Thing, ways: _Ways) -> bool:
     """Whether it may be a rock or a post that a travelling camera sweeps past, at about the scene's pace."""
     own, scene = (float(np.hypot(*np.ptp(way, axis=0))) for way in (ways.box, ways.scene))
-    return thing.label not in MOVERS and scene > thing.size and own < 2 * PARALLAX * scene
+    return thing.confirmed_label not in MOVERS and scene > thing.size and own < 2 * PARALLAX * scene

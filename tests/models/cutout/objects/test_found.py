@@ -29,13 +29,16 @@ def candidate(mask):
 
 @pytest.fixture
 def follow(monkeypatch):
-    def masklets(masks, belief):
+    def masklets(masks, belief, moving=None):
         def scripted(self, start, order, prompted):
             return ((index, certain(masks[index])) for index in order if start is first)
 
         monkeypatch.setattr(Follower, "follow", scripted)
         monkeypatch.setattr(module, "from_mask", lambda *arguments: candidate(arguments[3]))
-        found = Found(None, frames_of(np.zeros((COUNT, 100, 200, 3), np.uint8)), lambda _: belief, None)
+        frames = frames_of(np.zeros((len(masks), 100, 200, 3), np.uint8))
+        found = Found(
+            None, frames if moving is None else replace(frames, foreground=lambda _: moving), lambda _: belief, None
+        )
         found.follow(first := candidate(masks[0]), Proposal(0, masks[0].box, None, 1))
         return [list(masklet) for masklet, _ in found.masklets]
 
@@ -54,6 +57,18 @@ def test_only_a_mask_that_falls_into_sizeable_parts_was_several_things(follow, s
     assert follow(masks, np.ones((100, 200))) == ([[5], [5]] if parts else [list(range(COUNT))])
 
 
+def test_a_parked_thing_is_given_up_though_someone_passed_it_at_first(follow):
+    passer_by = square(0, 20).within(np.s_[0:100, 0:200])
+    (frames,) = follow([square(0, 20)] * 6 + [square(40, 20)] * 94, passer_by)
+    assert module.TRIAL < len(frames) < 50
+
+
+def test_a_body_whose_middle_is_hidden_by_something_that_moves_stays_one(follow):
+    masks = [square(0, 20)] * 5 + [merged([square(0, 14), square(60, 14)])] * 5
+    bag = square(15, 44).within(np.s_[0:100, 0:200], bool)
+    assert follow(masks, np.ones((100, 200)), bag) == [list(range(COUNT))]
+
+
 @pytest.mark.parametrize(
     ("side", "belief", "is_taken"),
     [(30, 0.6, False), (30, 0.95, True), (7, 0.6, True)],
@@ -67,6 +82,19 @@ def test_a_blob_in_which_the_segmenter_sees_no_one_thing_is_left(monkeypatch, si
     found = Found(None, frames, lambda index: np.float32(belief) * moving[index], Search(10, None, 3, "beam"))
     discovery.follow_unnamed(found)
     assert len(found.masklets) == is_taken
+
+
+def test_an_undoubted_blob_is_taken_beside_another_thing_too(monkeypatch):
+    masks = [[square(left + 3 * index, 30) for index in range(30)] for left in (20, 50)]
+    moving = np.array([merged(pair).within(np.s_[0:100, 0:200], bool) for pair in zip(*masks, strict=True)])
+    frames = replace(
+        frames_of(np.repeat(200 * moving[..., None].astype(np.uint8), 3, -1)), foreground=moving.__getitem__
+    )
+    monkeypatch.setattr(Found, "segment", lambda *_: None)
+    found = Found(None, frames, lambda index: np.float32(0.95) * moving[index], Search(10, None, 3, "beam"))
+    found.masklets.append((dict(enumerate(map(certain, masks[0]))), None))
+    discovery.follow_unnamed(found)
+    assert [masklet[0].mask.left for masklet, _ in found.masklets] == [20, 50]
 
 
 def test_gear_is_proposed_by_its_box_after_the_people_and_furniture_is_not(monkeypatch):

@@ -170,3 +170,21 @@ def test_someone_who_crosses_in_front_of_a_vehicle_by_fits_and_starts_does_not_c
     lefts = np.linspace(145, 55, 40) + 25 * np.sin(np.arange(40))
     person = stage.thing("person", np.column_stack([lefts, np.full(40, 5)]), shape=(90, 50))
     assert find_loads([person, tractor]) == []
+
+
+@pytest.mark.parametrize(("sightings", "joins"), [(1, True), (3, False)], ids=["an arm", "a companion"])
+def test_a_person_whom_the_detector_seldom_sees_is_a_part_of_the_one_beside(sightings, joins):
+    stage, boxes = Stage(), [(20, 40, 30, 40), (50, 40, 12, 30)]
+    seen = {at: [Proposal(at, box, "person", 0.9) for box in boxes[: 1 + (at < sightings)]] for at in range(6)}
+    body = stage.thing("person", [(20, 40)] * 20, shape=(40, 30), detections=seen)
+    beside = stage.thing("person", [(50, 40)] * 20, detections=seen)
+    assert find_loads([body, beside]) == [(body, beside)] * joins
+
+
+def test_a_part_that_lies_in_each_of_two_masks_of_one_thing_by_turns_is_that_thing():
+    stage = Stage()
+    places = [(20, 40)] * 12 + [(60, 40)] * 28
+    one, other = (stage.thing("train", way, shape=(30, 120)) for way in (places, places[::-1]))
+    car = stage.thing("train", [(20, 40)] * 40, shape=(30, 36))
+    assert (one, car) not in find_doubles([one, other, car])
+    assert len(group([one, other, car], stage.frames)) == 1

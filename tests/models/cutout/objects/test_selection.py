@@ -28,3 +28,8 @@ def test_what_the_camera_sweeps_past_is_left_unless_the_classifier_is_sure(label
 @pytest.mark.parametrize(("label", "pace"), [(None, 0), ("person", -6)], ids=["followed", "alive"])
 def test_what_the_camera_follows_is_taken_and_so_is_a_passer_by(label, pace):
     assert is_taken(label, pace, 0.6)
+
+
+@pytest.mark.parametrize(("label", "is_kept"), [(None, False), ("dog", True)], ids=["a shadow", "a dog"])
+def test_what_has_no_class_needs_the_classifiers_belief_however_far_it_seems_to_go(label, is_kept):
+    assert is_taken(label, 0, 0.4) == is_kept
