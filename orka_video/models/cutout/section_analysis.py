@@ -113,9 +113,11 @@ def _find_foreground(context: Context, prepared: Prepared, searches: Searches) -
     options, features = context.options, SectionFeatures(prepared.section, context.networks.backbone())
     if options.segments:
         Thread(target=context.networks.preload).start()
-    view = find_view(prepared.section, features, searches.for_layer(0), options.camera)
+    is_quick = options.quality == "quick"
+    view = find_view(prepared.section, features, searches.for_layer(0), options.camera, is_quick)
     context.clock.lap("camera")
-    key_frames, plates = key_frames_of(len(view), view.camera.is_fixed), find_plates(view, prepared.before.plate)
+    key_frames = key_frames_of(len(view), view.camera.is_fixed, is_quick)
+    plates = find_plates(view, prepared.before.plate)
     foreground = find_foreground(observe(view, features, key_frames, plates), options.still_objects)
     context.clock.lap("foreground")
     return foreground

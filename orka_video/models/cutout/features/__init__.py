@@ -20,6 +20,7 @@ CELLS = 56 * 32  # in a frame of any size, so that the network always sees thing
 EMBEDDING = 24
 SHARPNESS = 12.0  # the log odds of a match for each unit of the cosine between two embeddings
 STRIDES = (2, 4, 8)  # frames from one key frame to the next
+QUICKER = 2  # times that, before a fixed camera under --quality quick
 ENOUGH = 32  # key frames for a fixed camera, whose plate serves between them
 NOTHING = -4.0  # the objectness of every cell when there is no network
 COLOUR_SCALES = (50, 15, 15)  # levels of luma and chroma for each radian of an embedding that is made of colour alone
@@ -32,9 +33,10 @@ class Features(NamedTuple):
     """(h, w, channels) unit vectors."""
 
 
-def key_frames_of(count: int, is_fixed: bool) -> list[int]:
+def key_frames_of(count: int, is_fixed: bool, is_quick: bool = False) -> list[int]:
     """The frames on which the networks for cells run. A fixed camera's are among a travelling one's."""
     stride = max((each for each in STRIDES if is_fixed and count >= ENOUGH * each), default=STRIDES[0])
+    stride *= QUICKER if is_fixed and is_quick else 1
     return sorted({*range(0, count, stride), count - 1})
 
 

@@ -10,6 +10,7 @@ from orka_video.imaging.barrier import enclosure
 from orka_video.imaging.pictures import blurred, logistic, resized, saturated, spread, times
 from orka_video.imaging.regions import frame_edge
 from orka_video.imaging.stores import store_of, stored
+from orka_video.models.cutout.features import STRIDES
 from orka_video.models.cutout.features.appearance import WORDS
 from orka_video.models.cutout.foreground.observation import Observation
 from orka_video.models.cutout.foreground.propagation import EVER, RECENT, propagated
@@ -113,7 +114,7 @@ def _own_cues(observation: Observation, at: int, fastest: float) -> Array:
     ratios = np.dstack([speeds[0], enclosed, speeds[2], enclosed]) / [*unit, fastest / 4 + SLOWEST]
     activities = things, saturated(ratios), solid, motion.changes[..., 1]
     changes = 2 * np.maximum(motion.changes - usual[3:5], 0)
-    stride = observation.key_frames[:2][-1]
+    stride = min(observation.key_frames[:2][-1], STRIDES[-1])  # the longest that the classifier was fitted to
     flags = observation.features.network, observation.view.camera.is_fixed
     constants = [*usual, np.log1p(fastest / SLOWEST) / 3, *flags, stride / 8]
     rest = objectness.clip(-8, 8) / 4, logs, motion.errors / 2, motion.changes, motion.texture

@@ -94,7 +94,7 @@ class PixelCues:
         cells = np.empty((7, height // 2, width // 2), np.uint8)
         cells[:4] = warped(cv2.convertScaleAbs(beliefs, alpha=255), to_window, size_of(cells[0])).transpose(2, 0, 1)
         away = abs(index - self.observation.key_frames[self.observation.nearest(index)])
-        cells[4:] = np.multiply([*self._flags, away / 4], 255)[:, None, None]
+        cells[4:] = np.multiply([*self._flags, min(away / 4, 1)], 255)[:, None, None]
         return Planes(np.pad(planes, padding, "edge"), cells)
 
     def _covered(self, index: int) -> Array:
