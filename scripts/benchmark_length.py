@@ -11,14 +11,18 @@ from orka_video.scenes import street_scene
 MODELS = ("cutout", "additive")
 COLUMNS = ("seconds", "peak MB", "scratch MB", "result MB")
 FULL_HD, ULTRA_HD = (1920, 1080), (3840, 2160)
+FILLING = 160  # frames, which is about how long a passer-by takes to cross
 
 
 def draw_clip(folder: Path, size: tuple[int, int], count: int) -> Path:
-    """A street scene as a video file. One left in the folder by an earlier run is used again."""
+    """A street scene as a video file. One left in the folder by an earlier run is used again.
+
+    It starts once the street has filled, or a short clip would have fewer people in each frame than a long one.
+    """
     clip = folder / f"street-{size[0]}x{size[1]}-{count}.mp4"
     if not clip.is_file():
-        partial = clip.with_stem("partial")
-        write_video(partial, street_scene(size, count), FRAME_RATE)
+        partial, scene = clip.with_stem("partial"), street_scene(size, FILLING + count)
+        write_video(partial, (scene.draw(FILLING + index).frame for index in range(count)), FRAME_RATE)
         partial.replace(clip)
     return clip
 

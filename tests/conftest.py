@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 from selenium import webdriver
 
+from orka_video.networks import runtime
 from orka_video.networks.detr import Detector
 from orka_video.networks.resnet import Backbone
 from orka_video.networks.sam import Segmenter
@@ -43,6 +44,15 @@ def remembered_answers():
     with pytest.MonkeyPatch.context() as patch:
         for kind, name in (Backbone, "__call__"), (Detector, "__call__"), (Segmenter, "encode"):
             patch.setattr(kind, name, remembering(getattr(kind, name)))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_for_each_network():
+    """While tests run side by side every core is busy, and sharing a call among threads only costs time."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "PYTEST_XDIST_WORKER" in os.environ:
+            patch.setattr(runtime, "thread_count", lambda: 1)
         yield
 
 

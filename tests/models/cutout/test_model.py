@@ -93,7 +93,8 @@ def test_nothing_is_carried_across_a_cut():
 def test_any_type_of_picture_keeps_its_type(convert, camera):
     frames, _, labels = drawn(one_balloon(camera, 16))
     source = convert(frames)
-    found = separated(source)
+    # The segmenter's pictures are made in one way for every type, so two of the cases serve for it.
+    found = separated(source, quality="full" if source.dtype == np.uint16 else "quick")
     assert (found.backgrounds.shape, found.backgrounds.dtype) == (source.shape, source.dtype)
     assert found.separation.renderer.plate(0).dtype == source.dtype
     assert found.overlap(labels == 1) > 0.6
