@@ -2,6 +2,7 @@
 
 import queue
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -105,13 +106,17 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Iterator[Iterator[O
     """Outcomes as they come. No worker is left when the block ends, however it ends."""
     memory = available_memory()
     finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+    waiting = deque(jobs)
 
-    def run(job: Job, runner: Runner) -> None:
-        finished.put(runner.run(job))
+    def run_next(runner: Runner) -> None:
+        outcome = runner.run(waiting.popleft())
+        if not waiting:  # the budget counts an idle worker's memory as free
+            runner.close()
+        finished.put(outcome)
 
     def outcomes() -> Iterator[Outcome]:
-        for job in jobs:
-            start(partial(run, job))
+        for _ in jobs:
+            start(run_next)
         for _ in jobs:
             yield _next(finished)
 

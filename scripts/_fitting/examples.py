@@ -19,8 +19,9 @@ from orka_video.imaging.pictures import logistic
 from orka_video.imaging.stores import store_of
 from orka_video.media import open_clip
 from orka_video.models.cutout.background.plates import find_plates
-from orka_video.models.cutout.camera import find_view
-from orka_video.models.cutout.features import EMBEDDING, STRIDES, SectionFeatures, key_frames_of
+from orka_video.models.cutout.camera import find_camera
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.features import EMBEDDING, STRIDES, SectionFeatures, fixed_stride, key_frames_of
 from orka_video.models.cutout.foreground.observation import Observation, observe
 from orka_video.models.cutout.search import Searches
 from orka_video.models.cutout.shots import find_sections
@@ -89,10 +90,11 @@ def _example(
     source = open_clip(np.asarray(frames))
     section = max(find_sections(source, None), key=len)
     features = SectionFeatures(section, backbone())
-    view = find_view(section, features, Searches(ModelOptions(), source, section.size).for_layer(0), "auto")
-    key_frames, plates = key_frames_of(len(view), view.camera.is_fixed), find_plates(view, None)
-    if plates and stride:
-        key_frames = sorted({*range(0, len(view), stride), len(view) - 1})
+    features.compute(key_frames_of(len(section), fixed_stride(len(section))))
+    search = Searches(ModelOptions(), source, section.size).for_layer(0)
+    view = View(section, find_camera(section, search, "auto", features.things))
+    plates = find_plates(view, None)
+    key_frames = key_frames_of(len(view), (stride or fixed_stride(len(view))) if plates else STRIDES[0])
     sets = [features, SectionFeatures(section, None)][: 1 + (random.random() < WITHOUT_NETWORK)]
     labels = labels[section.first :][: len(view)]
     small = np.array([cv2.resize(each, view.size, interpolation=cv2.INTER_NEAREST_EXACT) for each in labels])

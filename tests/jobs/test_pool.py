@@ -45,9 +45,7 @@ def test_a_job_waits_for_memory_and_runs_alone_if_it_needs_more_than_all():
 def test_a_worker_has_its_thread_limits_survives_printing_and_reports_its_death():
     with closing(Worker(threads=3)) as worker:
         assert {worker.call(os.getenv, name) for name in THREAD_VARIABLES} == {"3"}
-        assert [worker.call(os.getenv, name) for name in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS")] == [
-            "1"
-        ] * 2
+        assert {worker.call(os.getenv, name) for name in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS")} == {"1"}
         assert worker.call(os.write, 1, b"noise") == 5
         with pytest.raises(WorkerDied, match="exit code 7"):
             worker.call(os._exit, 7)
@@ -67,6 +65,26 @@ def test_a_job_that_kills_every_worker_fails_instead_of_looping(monkeypatch):
     assert outcome.status == "failed"
     assert "worker died (exit code 9)" in outcome.error
     assert len(set(started)) == pool.ATTEMPTS
+
+
+def test_a_worker_is_closed_once_no_job_waits_for_it(monkeypatch):
+    closed, both_running, may_end = [], threading.Barrier(2), threading.Event()
+
+    class Waiting(Runner):
+        def run(self, job):
+            self.job = job
+            both_running.wait(10)
+            if job == "long":
+                may_end.wait(10)
+            return job
+
+        def close(self):
+            closed.append(self.job)
+
+    monkeypatch.setattr(pool, "Runner", Waiting)
+    with pool.run_locally(["short", "long"], workers=2) as outcomes:
+        assert (next(outcomes), closed) == ("short", ["short"])
+        may_end.set()
 
 
 def test_a_worker_leaves_the_callers_environment_as_it_was():

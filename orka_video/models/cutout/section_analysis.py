@@ -11,9 +11,10 @@ from orka_video.imaging.patches import Patch, cropped
 from orka_video.imaging.regions import whole
 from orka_video.imaging.stores import stored
 from orka_video.models.cutout.background.plates import find_plates
-from orka_video.models.cutout.camera import find_view
+from orka_video.models.cutout.camera import find_camera
 from orka_video.models.cutout.camera.model import Camera
-from orka_video.models.cutout.features import SectionFeatures, key_frames_of
+from orka_video.models.cutout.camera.view import View
+from orka_video.models.cutout.features import SectionFeatures, fixed_stride, key_frames_of
 from orka_video.models.cutout.foreground import Foreground, find_foreground
 from orka_video.models.cutout.foreground.observation import observe
 from orka_video.models.cutout.foreground.pixels import OBJECT, SHADOW
@@ -110,13 +111,15 @@ def analyse_task(source: FrameSource, task: SectionTask) -> SectionAnalysis:
 
 
 def _find_foreground(context: Context, prepared: Prepared, searches: Searches) -> Foreground:
-    options, features = context.options, SectionFeatures(prepared.section, context.networks.backbone())
+    options, section = context.options, prepared.section
+    features = SectionFeatures(section, context.networks.backbone())
     if options.segments:
         Thread(target=context.networks.preload).start()
-    is_quick = options.quality == "quick"
-    view = find_view(prepared.section, features, searches.for_layer(0), options.camera, is_quick)
+    key_frames = key_frames_of(len(section), fixed_stride(len(section), options.quality == "quick"))
+    features.compute(key_frames)
+    view = View(section, find_camera(section, searches.for_layer(0), options.camera, features.things))
     context.clock.lap("camera")
-    key_frames = key_frames_of(len(view), view.camera.is_fixed, is_quick)
+    key_frames = key_frames if view.camera.is_fixed else key_frames_of(len(view))
     plates = find_plates(view, prepared.before.plate)
     foreground = find_foreground(observe(view, features, key_frames, plates), options.still_objects)
     context.clock.lap("foreground")

@@ -21,18 +21,10 @@ from orka_video.models.cutout.camera.rest import (
     resting_scene,
     stays_near,
 )
-from orka_video.models.cutout.camera.view import View
-from orka_video.models.cutout.features import SectionFeatures, key_frames_of
 from orka_video.models.cutout.search import Search, SearchUsed
 from orka_video.models.cutout.shots.section import Section
 
 ZOOM = 1.15  # the change of scale from which a travelling camera is said to zoom
-
-
-def find_view(section: Section, features: SectionFeatures, search: Search, mode: str, is_quick: bool = False) -> View:
-    """The section with its camera, which is measured on what is not a thing."""
-    features.compute(key_frames_of(len(section), is_fixed=True, is_quick=is_quick))
-    return View(section, find_camera(section, search, mode, features.things))
 
 
 def still_camera(section: Section) -> Camera:

@@ -33,10 +33,14 @@ class Features(NamedTuple):
     """(h, w, channels) unit vectors."""
 
 
-def key_frames_of(count: int, is_fixed: bool, is_quick: bool = False) -> list[int]:
-    """The frames on which the networks for cells run. A fixed camera's are among a travelling one's."""
-    stride = max((each for each in STRIDES if is_fixed and count >= ENOUGH * each), default=STRIDES[0])
-    stride *= QUICKER if is_fixed and is_quick else 1
+def fixed_stride(count: int, is_quick: bool = False) -> int:
+    """Between the key frames of so many frames before a fixed camera. They are among a travelling one's."""
+    stride = max((each for each in STRIDES if count >= ENOUGH * each), default=STRIDES[0])
+    return stride * QUICKER if is_quick else stride
+
+
+def key_frames_of(count: int, stride: int = STRIDES[0]) -> list[int]:
+    """The frames on which the networks for cells run. The default is a travelling camera's."""
     return sorted({*range(0, count, stride), count - 1})
 
 

@@ -28,7 +28,7 @@ class Cut(NamedTuple):
     pieces: tuple[Piece, ...]
 
     def split(self, source: Array, to_scene: Array) -> SplitFrame:
-        background = source.copy()
+        background = source.copy() if self.fills else source
         for window, fill in self.fills:
             background[window] = fill
         return _split(source, background, self.pieces, to_scene)
@@ -54,14 +54,21 @@ class Cutter:
 
     def split(self, index: int, to_scene: Array) -> SplitFrame:
         source = self._neighbours.frames[index]
+        if self._is_empty(index):
+            return _split(source, source, (), to_scene)
         background = source.copy()
         return _split(source, background, self._pieces(index, source, background), to_scene)
 
     def cut(self, index: int) -> Cut:
         """For another process, which has the frame already."""
+        if self._is_empty(index):
+            return Cut([], ())
         source = self._neighbours.frames[index]
         pieces = self._pieces(index, source, background := source.copy())
         return Cut([(matte.window, background[matte.window]) for matte in self._mattes_in(index)], pieces)
+
+    def _is_empty(self, index: int) -> bool:
+        return not self._matting.labels(index).objects.any()
 
     def _pieces(self, index: int, source: Array, background: Array) -> tuple[Piece, ...]:
         """Fills their holes in `background`."""

@@ -21,7 +21,7 @@ def find_loads(things: Sequence[Thing]) -> list[tuple[Thing, Thing]]:
     carriers: dict[Thing, Thing] = {}
     for rank, load in enumerate(ranked):
         # One person's bag does not carry the person on its other side.
-        able = (each for each in ranked[:rank] if each not in carriers or load.label not in LIVING)
+        able = (each for each in ranked[:rank] if each not in carriers or load.confirmed_label not in LIVING)
         shares = {carrier: _togetherness(carrier, load) for carrier in able}
         if shares and max(shares.values()) >= THROUGHOUT:
             carriers[load] = max(shares, key=shares.__getitem__)
@@ -36,7 +36,7 @@ def _togetherness(carrier: Thing, load: Thing) -> float:
     drift, wobble = _relative_motion(load, carrier)
     if drift > np.clip(8 * wobble, PASSES, 2 * PASSES):  # a racket swings back, and a trailer stays on its side
         return 0.0
-    if wobble > (HELD if load.label in THROWN else SEATED if load.label in MOVERS else np.inf):
+    if wobble > (HELD if load.label in THROWN else SEATED if load.confirmed_label in MOVERS else np.inf):
         return 0.0
     return float(np.mean([within_gap(*pair, 2 + GAP * carrier.size) for pair in masks]))
 

@@ -68,13 +68,6 @@ class PathFinder:
         self.places.append(middle + _peak(responses, cells, starts[len(moves) - 1] + STEP * moves.sum(0)))
         self._course.append(course)
 
-    def path(self) -> Array:
-        """(frames, 2): the places found as it went, but with each step that hindsight overruled put right."""
-        steps = np.diff(self.places, axis=0)
-        best = np.diff(self._paths.finish() * STEP + self._course, axis=0)
-        overruled = np.abs(steps - best).max(1, keepdims=True) > 2 * STEP
-        return np.cumsum([np.zeros(2), *np.where(overruled, best, steps)], axis=0)
-
 
 @finite_kernel
 def _table(response: Array, start: Array, cell: float, reach: tuple[int, int]) -> Array:

@@ -2,11 +2,11 @@
 
 import pytest
 
-from orka_video.models.cutout.features import key_frames_of
+from orka_video.models.cutout.features import fixed_stride, key_frames_of
 
 
-@pytest.mark.parametrize(("count", "stride"), [(30, 4), (750, 16)])
-def test_quick_has_fewer_before_a_fixed_camera_alone(count, stride):
-    fixed, travelling = (key_frames_of(count, is_fixed, is_quick=True) for is_fixed in (True, False))
+@pytest.mark.parametrize(("count", "is_quick", "stride"), [(30, False, 2), (30, True, 4), (750, True, 16)])
+def test_a_fixed_camera_has_some_of_a_travelling_ones(count, is_quick, stride):
+    fixed = key_frames_of(count, fixed_stride(count, is_quick))
     assert fixed[:2] == [0, stride] and fixed[-1] == count - 1
-    assert travelling == key_frames_of(count, is_fixed=False) and set(fixed) < set(travelling)
+    assert set(fixed) <= set(key_frames_of(count))

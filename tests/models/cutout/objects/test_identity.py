@@ -188,3 +188,13 @@ def test_a_part_that_lies_in_each_of_two_masks_of_one_thing_by_turns_is_that_thi
     car = stage.thing("train", [(20, 40)] * 40, shape=(30, 36))
     assert (one, car) not in find_doubles([one, other, car])
     assert len(group([one, other, car], stage.frames)) == 1
+
+
+@pytest.mark.parametrize(("sightings", "joins"), [(1, True), (3, False)], ids=["a child in a pram", "a companion"])
+def test_a_load_may_carry_a_person_whom_the_detector_seldom_sees(sightings, joins):
+    stage, boxes = Stage(), [(20, 20, 30, 60), (80, 50, 12, 30)]
+    seen = {at: [Proposal(at, box, "person", 0.9) for box in boxes[: 1 + (at < sightings)]] for at in range(6)}
+    walker = stage.thing("person", [(20, 20)] * 20, shape=(60, 30), detections=seen)
+    pram = stage.thing(None, [(50, 50)] * 20, shape=(30, 30))
+    beyond = stage.thing("person", [(80, 50)] * 20, detections=seen)
+    assert find_loads([walker, pram, beyond]) == [(walker, pram)] + [(pram, beyond)] * joins
