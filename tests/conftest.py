@@ -1,5 +1,6 @@
 import hashlib
 import os
+import pickle
 import shutil
 import threading
 from collections import OrderedDict
@@ -18,21 +19,22 @@ from orka_video.networks.sam import Segmenter
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
-REMEMBERED = 400  # answers, of one to three megabytes
+REMEMBERED = 1200  # answers, of which a third have one to three megabytes
+SEGMENTER_CALLS = ["encode", "decode", "remember"]
 QUIET = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
 
 
 @pytest.fixture(scope="session", autouse=True)
 def remembered_answers():
-    """Many tests draw the same frames, so the networks that see whole pictures answer those from memory."""
+    """Many tests draw the same frames, so the pretrained networks answer a repeated call from memory."""
     answers, lock = OrderedDict(), threading.Lock()
 
     def remembering(call):
-        def remembered(network, picture, *rest):
-            key = network, picture.shape, hashlib.sha256(np.ascontiguousarray(picture)).digest(), rest
+        def remembered(network, *given, **named):
+            key = network, call, hashlib.sha256(pickle.dumps((given, named), pickle.HIGHEST_PROTOCOL)).digest()
             with lock:
                 answer = answers.pop(key, None)
-            answer = call(network, picture, *rest) if answer is None else answer
+            answer = call(network, *given, **named) if answer is None else answer
             with lock:
                 answers[key] = answer
                 if len(answers) > REMEMBERED:
@@ -42,8 +44,9 @@ def remembered_answers():
         return remembered
 
     with pytest.MonkeyPatch.context() as patch:
-        for kind, name in (Backbone, "__call__"), (Detector, "__call__"), (Segmenter, "encode"):
-            patch.setattr(kind, name, remembering(getattr(kind, name)))
+        for kind, names in {Backbone: ["__call__"], Detector: ["__call__"], Segmenter: SEGMENTER_CALLS}.items():
+            for name in names:
+                patch.setattr(kind, name, remembering(getattr(kind, name)))
         yield
 
 

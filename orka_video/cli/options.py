@@ -106,7 +106,7 @@ _SETTING_OPTIONS = (
         FINDING,
         "--soft-masks/--no-soft-masks",
         None,
-        "Take the given masks as rough, and find hair, fur and blur around them. By default their edges stay put.",
+        "Find hair, fur and blur around given masks, and under --quality quick. By default those edges stay put.",
     ),
     option(FINDING, "--camera", "auto|still|moving", "Whether the camera moves. Default: auto."),
     option(

@@ -39,9 +39,8 @@ def test_the_deep_shadow_under_a_vehicle_is_not_in_its_label():
     frames, backgrounds, _ = drawn(Scene(SIZE, 24, []))
     body, band = np.zeros((2, *frames.shape[:3]), bool)
     for index in range(24):
-        body[index, 60:95, 10 + 6 * index : 70 + 6 * index] = band[index, 95:101, 10 + 6 * index : 70 + 6 * index] = (
-            True
-        )
+        columns = slice(10 + 6 * index, 70 + 6 * index)
+        body[index, 60:95, columns] = band[index, 95:101, columns] = True
     frames[body], frames[band] = (220, 60, 50), (14, 15, 18)
     found = separated(frames)
     assert (found.labels[band] > 0).mean() < 0.25 and (found.labels[body] > 0).mean() > 0.97

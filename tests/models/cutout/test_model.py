@@ -20,6 +20,7 @@ def test_a_clip_where_nothing_moves_gives_no_objects_and_says_so(camera):
     assert not found.separation.objects
     assert "nothing moves" in found.separation.warnings[0]
     assert np.array_equal(found.backgrounds, frames)
+    assert all(frame.background is frame.source for frame in found.frames)
 
 
 def test_someone_who_stands_for_most_of_the_clip_is_not_in_the_plate():

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from orka_video.media import open_clip
+from orka_video.models import cutout
 from orka_video.models.cutout.foreground import pixels
+from orka_video.models.options import ModelOptions
 from orka_video.scenes import Actor, Camera, Scene, balloon, butterfly, strider, walker
 from tests.models.cutout.helpers import PAN, SIZE, drawn, one_balloon, separated, walking
 
@@ -79,4 +82,5 @@ def test_a_close_up_that_moves_only_at_first_is_kept_through_a_long_rest():
     path = np.column_stack([120 + 25 * np.sin(np.minimum(np.arange(250), 44) / 7), np.full(250, 80)])
     path -= np.outer(np.arange(250) - 125, (0.3, 0))
     frames, _, labels = drawn(Scene(SIZE, 250, [Actor(lambda _: balloon(0), path, 50)], Camera((0.3, 0), noise=1)))
-    assert (separated(frames).labels[-20:][labels[-20:] > 0] == 1).mean() > 0.9
+    last = cutout.separate(open_clip(frames), ModelOptions()).renderer.frames(230)
+    assert (np.array([frame.labels for frame in last])[labels[230:] > 0] == 1).mean() > 0.9
