@@ -56,8 +56,8 @@ class Target:
         self.segment = segment
         self.is_hidden = False
         self._colours: Array | None = None
-        """Of the last mask that was surely its own: clear of the frame's edge, or not yet dwindling there."""
-        self._largest, self._is_sure = 0, False
+        """Of the last mask that was clear of the frame's edge."""
+        self._largest = 0
         self._learn(index)
 
     def advance(self, index: int) -> None:
@@ -131,9 +131,7 @@ class Target:
         picture, mask = self._frames.picture(index), self.segment.mask
         self._finder.remember(picture, mask)
         self._largest = max(self._largest, mask.area)
-        is_large = mask.area >= LEAVING * self._largest
-        self._is_sure = not mask.touches_edge(self._frames.size) or (self._is_sure and is_large)
-        if self._is_sure:
+        if not mask.touches_edge(self._frames.size):
             self._colours = colours_of(picture, mask)
 
     def _centre(self) -> Array:
